@@ -1,0 +1,32 @@
+# Each tests/unit/**/test_*.c and tests/system/test_*.c is one libcheck program.
+# `make check/unit/math/test_matrix` builds and runs one of them.
+
+SUPPORT := $(BUILD)/obj/support.a
+$(SUPPORT): $(call modules,tests/support)
+
+# What a test, benchmark or tool links: every module, of which it takes those that it calls.
+EVERYTHING := $(SUPPORT) $(SERVER) $(KOOPCTL) $(KOOPSIM) $(LIBKOOP)
+EVERY_LIB = $(shell pkg-config --libs check) $(SERVER_LIBS) $(KOOPCTL_LIBS)
+
+checks = $(patsubst tests/%.c,check/%,$(sort $(shell find tests/$(1) -name 'test_*.c' 2>/dev/null)))
+
+$(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(EVERYTHING)
+	@mkdir -p $(@D)
+	@$(LINK) -o $@ $< -Wl,--start-group $(EVERYTHING) -Wl,--end-group $(EVERY_LIB)
+
+check/unit/%: $(BUILD)/tests/unit/%
+	@OPENBLAS_NUM_THREADS=1 $<
+
+check/system/%: $(BUILD)/tests/system/% all
+	@KOOP_BIN=$(abspath $(BUILD)/bin) $<
+
+.PHONY: test test-unit test-system test-asan test-tsan
+test: test-unit test-system ## Run the tests
+test-unit: $(call checks,unit) ## Run the unit tests
+test-system: $(call checks,system) ## Run the tests that drive the programs
+
+test-asan: ## Run the C tests under AddressSanitizer and UBSan
+	@$(MAKE) BUILD=$(BUILD)/asan SANITIZE=address,undefined CFLAGS='-O1 -g1' test-unit test-system
+
+test-tsan: ## Run the C tests under ThreadSanitizer
+	@$(MAKE) BUILD=$(BUILD)/tsan SANITIZE=thread CFLAGS='-O1 -g1' test-unit test-system

@@ -1,0 +1,32 @@
+/* The dynamics of every model: w' = F(w) + G(w) u, with polynomial F and G.
+ * Here u is the input's deviation from the model's u_equilibrium.
+ */
+#ifndef SERVER_MODEL_FIELD_H
+#define SERVER_MODEL_FIELD_H
+
+#include "server/math/polynomial.h"
+
+enum { MAX_ORDER = MAX_VARIABLES };
+
+struct field {
+    struct polynomial drift; /* F */
+    struct polynomial gain;  /* G, usually on a much smaller basis */
+};
+
+static inline size_t field_order(const struct field *field)
+{
+    return field->drift.basis->variables;
+}
+
+/* These three never allocate. The Jacobian is that of the rate with respect to w, order x order. */
+void field_rate(const struct field *field, const double *w, double u, double *rate);
+void field_jacobian(const struct field *field, const double *w, double u, double *jacobian);
+
+/* Moves w on by `duration` with u held, in `steps` classical Runge-Kutta steps. */
+void field_advance(const struct field *field, double *w, double u, double duration, size_t steps);
+
+/* The linearization at w = 0: A, order x order, and b, order x 1. */
+struct matrix field_state_matrix(struct arena *arena, const struct field *field);
+struct matrix field_input_matrix(struct arena *arena, const struct field *field);
+
+#endif

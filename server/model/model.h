@@ -1,0 +1,123 @@
+/* The one kind of model that both methods make, and that design, validation and the loop all read:
+ *
+ *     w = L(x - equilibrium)                       the lift
+ *     w' = F(w) + G(w) (u - u_equilibrium)         the field, with F(0) = 0
+ *     x = equilibrium + C w                        the way back, which `edmd` lacks
+ *
+ * A model lives in an arena and is never changed once made. Readings, inputs and times are in the rig's
+ * units.
+ */
+#ifndef SERVER_MODEL_MODEL_H
+#define SERVER_MODEL_MODEL_H
+
+#include "server/math/progress.h"
+#include "server/model/dataset.h"
+#include "server/model/field.h"
+
+#include <complex.h>
+
+enum method { METHOD_GENERATOR, METHOD_EDMD };
+enum input_end { INPUT_END_FAR, INPUT_END_NEAR }; /* at the largest z, or the smallest */
+
+enum { MAX_VARIANTS = 8, MAX_VISITED = 256, MAX_TRACE = 200, MAX_TRACE_SENSORS = 3 };
+
+/* A principal Koopman eigenvalue, and how far to trust it. A figure that could not be had is NaN. */
+struct eigenpair {
+    double complex value;
+    double uncertainty;      /* one standard deviation of the value */
+    double prediction_error; /* of its eigenfunctional on held-out data, relative to its size there */
+};
+
+/* A stretch of held-out data beside the model's prediction of it, for plots. Empty without a way back. */
+struct trace {
+    size_t sensor[MAX_TRACE_SENSORS];  /* which sensor each column shows, from 0 */
+    double *t;                         /* one for each row */
+    struct matrix measured, predicted; /* measured is NaN where a reading is missing */
+};
+
+/* A figure that a method does not produce is NaN. */
+struct model_evidence {
+    size_t samples, runs;  /* that were used */
+    size_t spikes;         /* readings set aside as glitches */
+    size_t candidates;     /* models compared */
+    double held_out_error; /* free-run error over `horizon`, relative to how far the readings moved */
+    double held_out_rms;   /* the same in the readings' unit, sensor noise included */
+    double horizon;
+    double condition;             /* of the regression, with its columns scaled alike */
+    double degree;                /* the dictionary's highest power */
+    double window;                /* the weak form's, as a time */
+    double regularization;        /* the relative ridge, or the relative cut-off of singular values */
+    double input_low, input_high; /* the inputs that the data covers */
+    struct trace trace;
+};
+
+/* What an observer needs. The matrices are empty without a way back. */
+struct model_noise {
+    double *sensor;        /* each reading's standard deviation about C w; infinite for a dead sensor */
+    struct matrix process; /* covariance that w gains per unit of time, order x order */
+    struct matrix prior;   /* second moment of w about 0 over the data, order x order */
+};
+
+struct model {
+    enum method method;
+    size_t sensors;
+    double *z;
+    double *equilibrium;
+    double u_equilibrium;
+    double delay;   /* dead time between a logged input and its effect */
+    double step;    /* the data's usual time between samples */
+    bool has_input; /* false if the data had no input to learn from: G is then 0, and no law can be made */
+
+    size_t order;  /* coordinates in w */
+    size_t memory; /* how many of them, the last ones, no sensor shows; the lift can only guess those */
+    struct field field;
+    double fastest_rate; /* largest |eigenvalue| of the linearization, which bounds an explicit step */
+
+    struct matrix lift;            /* L, order x sensors, with zeros for a dead sensor; empty for `edmd` */
+    const struct edmd_model *edmd; /* that method's own lift and figures; NULL for `generator` */
+    struct matrix way_back;        /* C, sensors x order; empty for `edmd` */
+    struct model_noise noise;
+
+    /* What the data covers. */
+    double amplitude;      /* largest deviation of a reading from the equilibrium */
+    struct matrix visited; /* up to MAX_VISITED states spread over the data, a row each */
+
+    /* Fields that fit the data about as well, each about one standard deviation away, on the same bases. */
+    size_t variant_count;
+    struct field *variants;
+
+    /* `order` pairs, largest real part first. Output i of the polynomial is pair i's eigenfunctional as a
+     * function of w; a complex pair has the first one's real and imaginary part in its two outputs. */
+    struct eigenpair *eigenpairs;
+    struct polynomial eigenfunctionals;
+
+    struct model_evidence evidence;
+};
+
+/* What both methods are told. */
+struct fit_request {
+    const double *equilibrium; /* one for each sensor; NULL: not known */
+    double u_equilibrium;      /* NaN: not known */
+    const double *near; /* one for each sensor: where to look for the equilibrium; NULL: near the data */
+    enum input_end input_end;
+    size_t modes; /* how many eigenvalues are to be assigned; 0: not known */
+    struct progress progress;
+};
+
+static inline bool model_has_way_back(const struct model *model)
+{
+    return model->way_back.rows > 0;
+}
+
+/* w = L(x - equilibrium) for one reading of each sensor; those of dead sensors may be NaN. Never allocates.
+ */
+void model_lift(const struct model *model, const double *x, double *w);
+
+/* x = equilibrium + C w. Needs the way back. Never allocates. */
+void model_readings(const struct model *model, const double *w, double *x);
+
+/* Moves w on by `duration` under the input u, in the rig's units, in as many steps as the model's fastest
+ * mode needs, up to `most_steps`. Never allocates. */
+void model_advance(const struct model *model, double *w, double u, double duration, size_t most_steps);
+
+#endif

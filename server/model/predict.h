@@ -1,0 +1,26 @@
+/* What a model says that the readings will do. Both functions refuse a model that has no way back. */
+#ifndef SERVER_MODEL_PREDICT_H
+#define SERVER_MODEL_PREDICT_H
+
+#include "server/model/model.h"
+
+/* The free run from the readings x0, of which some may be NaN, at t[0]. `t` rises strictly, and u[k] is held
+ * from t[k], acting after the model's dead time; a NULL `u` is u_equilibrium throughout. `x` gets a row for
+ * each time. Rows past a blow-up are NaN, and add a warning. */
+bool model_predict(struct arena *arena, const struct model *model, size_t samples, const double *t,
+                   const double *x0, const double *u, struct matrix *x, struct warnings *warnings,
+                   struct fault *fault);
+
+struct score {
+    double error;    /* RMS of the free runs' misses, in the readings' unit */
+    double relative; /* that over the RMS error of predicting no change */
+    double horizon;
+    size_t windows;
+};
+
+/* Free runs over short windows of the data, each from the readings at its start. A `horizon` of 0 takes one
+ * from the data alone, so that the scores of different models compare. */
+bool model_score(struct arena *arena, const struct model *model, const struct dataset *data, double horizon,
+                 struct score *score, struct fault *fault);
+
+#endif
