@@ -1,0 +1,50 @@
+# The Debian 12 packages that the project needs, one a line.
+
+# To build, install, and run the demo and the tests.
+PACKAGES += build-essential
+PACKAGES += check
+PACKAGES += libcjson-dev
+PACKAGES += libinih-dev
+PACKAGES += liblapacke-dev
+PACKAGES += libmatio-dev
+PACKAGES += libmicrohttpd-dev
+PACKAGES += libopenblas-dev
+PACKAGES += libsqlite3-dev
+PACKAGES += libsystemd-dev
+PACKAGES += libzmq3-dev
+PACKAGES += pkg-config
+PACKAGES += scdoc
+
+# To lint, fuzz and package.
+TOOLS += clang
+TOOLS += clang-format
+TOOLS += clang-tidy
+TOOLS += libclang-rt-dev
+TOOLS += shellcheck
+TOOLS += systemd
+
+.PHONY: deps deps-dev install-packages
+deps: ## Install the Debian packages that building and testing need
+	@:
+deps-dev: ## The same, and the tools to lint, fuzz and package
+	@:
+
+# Goals run in parallel, so a recipe of `deps` would race with the `test` of `make deps test`. But make
+# brings an included file up to date before any goal, and then reads all makefiles afresh.
+ifneq ($(filter deps deps-dev,$(MAKECMDGOALS)),)
+WANTED = $(PACKAGES) $(if $(filter deps-dev,$(MAKECMDGOALS)),$(TOOLS))
+INSTALLED := $(shell dpkg-query -W -f '$${db:Status-Status}=$${Package}\n' 2>/dev/null | sed -n 's/^installed=//p')
+MISSING = $(sort $(filter-out $(INSTALLED),$(WANTED)))
+APT = $(if $(filter 0,$(shell id -u)),,sudo) env DEBIAN_FRONTEND=noninteractive apt-get -q -o DPkg::Lock::Timeout=300
+
+ifneq ($(if $(MAKE_RESTARTS),,$(MISSING)),)
+include $(BUILD)/deps.done
+$(BUILD)/deps.done: install-packages
+	@mkdir -p $(@D) && touch $@
+endif
+
+install-packages:
+	@command -v apt-get >/dev/null || { echo "No apt-get here. Install the equivalents of: $(MISSING)" >&2; exit 1; }
+	$(APT) update || echo "Going on with the package lists that are there." >&2
+	$(APT) install -y --no-install-recommends $(MISSING)
+endif
