@@ -1,0 +1,24 @@
+/* A command line, checked against its subcommand's row. Values are looked up by the parameter's name, as the
+ * row spells it: "--dt", "FILE". They belong to the arguments. */
+#ifndef CLIENT_KOOPCTL_ARGUMENTS_H
+#define CLIENT_KOOPCTL_ARGUMENTS_H
+
+#include "client/koopctl/subcommand.h"
+
+struct arguments {
+    const struct subcommand *subcommand; /* NULL if the line names none */
+    cJSON *values;
+};
+
+/* The value as JSON, or NULL if it was not given. Lists and REPEATED operands are arrays. */
+const cJSON *arguments_value(const struct arguments *arguments, const char *name);
+
+bool arguments_has(const struct arguments *arguments, const char *name);
+const char *arguments_text(const struct arguments *arguments, const char *name, const char *otherwise);
+double arguments_number(const struct arguments *arguments, const char *name, double otherwise);
+
+/* {"cmd": the row's command} with every given parameter that has a field, `expect` and `once` included.
+ * The caller owns it. */
+cJSON *arguments_request(const struct arguments *arguments);
+
+#endif

@@ -1,0 +1,66 @@
+/* One run of koopctl: where the daemon is, how to talk to it, and how the run ends.
+ *
+ * Results go to standard output; errors, warnings and progress go to standard error. Under --json, standard
+ * output is one JSON object, which is {"ok": false, "error": ...} after any failure.
+ */
+#ifndef CLIENT_KOOPCTL_SESSION_H
+#define CLIENT_KOOPCTL_SESSION_H
+
+#include <cjson/cJSON.h>
+#include <stdbool.h>
+#include <stdio.h>
+
+enum exit_code {
+    EXIT_DONE = 0,
+    EXIT_REFUSED = 1,   /* the daemon said no */
+    EXIT_USAGE = 2,     /* the command line is wrong */
+    EXIT_NO_ANSWER = 3, /* the time-out passed: the command may or may not have been carried out */
+    EXIT_LOCAL = 4,     /* a file, port or program on this side is missing or unusable */
+    EXIT_RIG = 5,       /* the rig did not do what was needed */
+    EXIT_INTERRUPTED = 130,
+};
+
+struct session {
+    const char *command, *tick, *telemetry; /* endpoints */
+    const char *key_file, *server_key;      /* NULL: no encryption */
+    double timeout;                         /* seconds to wait for each reply */
+    bool json;
+    bool quiet; /* no progress */
+
+    enum exit_code exit_code;
+    struct koop_client *client; /* opened by the first call */
+};
+
+/* {"cmd": command}, to add fields to. */
+cJSON *request_new(const char *command);
+
+/* Sends the request and deletes it. Returns the reply, which the caller deletes, after printing its warnings.
+ * A refusal or a time-out is reported as by session_fail(), and gives NULL. */
+cJSON *session_call(struct session *session, cJSON *request);
+
+/* The same, but it prints nothing and never gives NULL: a failure is a reply whose `ok` is false. Beside the
+ * daemon's codes, it may be "timeout". */
+cJSON *session_try(struct session *session, cJSON *request);
+
+bool reply_ok(const cJSON *reply);
+const char *reply_code(const cJSON *reply);    /* "" if it is no failure */
+const char *reply_message(const cJSON *reply); /* likewise */
+
+/* Reports a failure that session_try() returned. Always false. */
+bool session_refused(struct session *session, const cJSON *reply);
+
+/* Prints "koopctl: " and the message, made safe, and keeps the first failure's exit code. */
+void session_report(struct session *session, enum exit_code code, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+
+/* For `return session_fail(session, code, format, ...)`. A macro, so that analyzers see that it is false. */
+#define session_fail(...) (session_report(__VA_ARGS__), false)
+
+void session_warn(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+/* Prints a result: as one line of JSON under --json, else by `show`. Always true. */
+bool session_show(const struct session *session, const cJSON *result, void (*show)(FILE *, const cJSON *));
+
+void session_close(struct session *session);
+
+#endif

@@ -1,0 +1,138 @@
+#include "client/koopctl/text.h"
+
+#include "client/koopctl/memory.h"
+
+#include <stdarg.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+
+enum { NARROWEST = 50, WIDEST = 100 };
+
+/* The length of the UTF-8 character at `bytes`, or 0 if there is none. */
+static size_t decode(const unsigned char *bytes, uint32_t *code)
+{
+    static const uint32_t smallest[] = {0, 0, 0x80, 0x800, 0x10000};
+    *code = bytes[0];
+    if (bytes[0] < 0x80)
+        return 1;
+    if (bytes[0] < 0xC0 || bytes[0] > 0xF4)
+        return 0;
+    size_t length = bytes[0] >= 0xF0 ? 4 : bytes[0] >= 0xE0 ? 3 : 2;
+    *code &= 0x7FU >> length;
+    for (size_t i = 1; i < length; i++) {
+        if ((bytes[i] & 0xC0) != 0x80)
+            return 0;
+        *code = *code << 6 | (bytes[i] & 0x3FU);
+    }
+    bool surrogate = *code >= 0xD800 && *code <= 0xDFFF;
+    return *code < smallest[length] || *code > 0x10FFFF || surrogate ? 0 : length;
+}
+
+static bool is_harmless(uint32_t code)
+{
+    bool control = code < 0x20 || (code >= 0x7F && code < 0xA0);
+    bool redirects = (code >= 0x2028 && code <= 0x202E) || (code >= 0x2066 && code <= 0x2069);
+    return !control && !redirects;
+}
+
+char *text_safe(const char *text)
+{
+    char *safe = memory_must(malloc(4 * strlen(text) + 1)), *end = safe;
+    for (const unsigned char *at = (const unsigned char *)text; *at;) {
+        uint32_t code;
+        size_t length = decode(at, &code);
+        if (length && is_harmless(code)) {
+            end = mempcpy(end, at, length);
+            at += length;
+        } else {
+            end += snprintf(end, 5, "\\x%02x", *at++);
+        }
+    }
+    *end = '\0';
+    return safe;
+}
+
+bool text_is_utf8(const char *text)
+{
+    uint32_t code;
+    for (size_t length = 0; *text; text += length) {
+        length = decode((const unsigned char *)text, &code);
+        if (!length)
+            return false;
+    }
+    return true;
+}
+
+void text_put(FILE *out, const char *text)
+{
+    char *safe = text_safe(text);
+    fputs(safe, out);
+    free(safe);
+}
+
+char *text_vformat(const char *format, va_list values)
+{
+    char *text;
+    return memory_must(vasprintf(&text, format, values) < 0 ? NULL : text);
+}
+
+char *text_format(const char *format, ...)
+{
+    va_list values;
+    va_start(values, format);
+    char *text = text_vformat(format, values);
+    va_end(values);
+    return text;
+}
+
+void text_line(FILE *out, const char *format, ...)
+{
+    va_list values;
+    va_start(values, format);
+    char *line = text_vformat(format, values);
+    va_end(values);
+    text_put(out, line);
+    fputc('\n', out);
+    free(line);
+}
+
+size_t text_width(const char *text)
+{
+    size_t width = 0;
+    for (; *text; text++)
+        width += (*text & 0xC0) != 0x80;
+    return width;
+}
+
+static size_t page_width(FILE *out)
+{
+    struct winsize size;
+    if (ioctl(fileno(out), TIOCGWINSZ, &size) != 0 || size.ws_col == 0 || size.ws_col > WIDEST)
+        return WIDEST;
+    return size.ws_col < NARROWEST ? NARROWEST : size.ws_col;
+}
+
+void text_wrap(FILE *out, size_t column, size_t indent, const char *text)
+{
+    char *safe = text_safe(text), *rest;
+    size_t width = page_width(out), gap = 0;
+    for (char *word = strtok_r(safe, " ", &rest); word; word = strtok_r(NULL, " ", &rest)) {
+        if (gap && column + gap + text_width(word) > width) {
+            fputc('\n', out);
+            column = 0;
+            gap = indent;
+        }
+        fprintf(out, "%*s%s", (int)gap, "", word);
+        column += gap + text_width(word);
+        gap = 1;
+    }
+    fputc('\n', out);
+    free(safe);
+}
+
+const char *text_plural(double count)
+{
+    return count == 1 ? "" : "s";
+}
