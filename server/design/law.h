@@ -1,0 +1,47 @@
+/* The control law, as plain data. With w the model's coordinates, and p the point of the design box that is
+ * nearest to w:
+ *
+ *     u - u_equilibrium = alpha(p) - k' Phi(w) - (1 - 1/s) f' w
+ *     Phi(w) = phi(p) + T (w - p)                                  T is phi's linear part
+ *
+ * s >= 1 says how many times the box must grow to hold w. Inside the box, p = w and s = 1: that is the
+ * paper's law. Outside it no polynomial is evaluated, and the law blends into the linear one with the gain k'
+ * T + f'.
+ *
+ * Nothing here allocates. The law is continuous, 0 at w = 0, and finite for |w| below 1e150.
+ */
+#ifndef SERVER_DESIGN_LAW_H
+#define SERVER_DESIGN_LAW_H
+
+#include "server/model/field.h"
+
+enum law_kind { LAW_LINEARIZING, LAW_LINEAR };
+
+struct law {
+    enum law_kind kind;
+    size_t order, modes;     /* m coordinates, and n <= m moved modes */
+    double *gain;            /* k, one for each mode */
+    struct polynomial phi;   /* n outputs in m variables, with w[j] as term 1 + j */
+    struct polynomial alpha; /* one output in m variables; just the constant 0 unless it was asked for */
+    double *low, *high;      /* the design box, with low[j] < 0 < high[j] */
+    double *far_gain;        /* f, one for each coordinate; zeros in a linear law */
+
+    /* n x n. Row i times Phi is the closed-loop eigenfunctional of assigned eigenvalue i. A complex pair has
+     * the first one's real and imaginary part in its two rows. */
+    struct matrix to_eigenfunctionals;
+};
+
+/* u - u_equilibrium, before any limit. */
+double law_input(const struct law *law, const double *w);
+
+/* Whether w lies outside the design box. */
+bool law_is_outside(const struct law *law, const double *w);
+
+/* Each fills one value for each mode. */
+void law_phi(const struct law *law, const double *w, double *phi);
+void law_eigenfunctionals(const struct law *law, const double *w, double *values);
+
+/* The gradient of law_input() at w, one value for each coordinate: what a loop sees around a setpoint. */
+void law_slope(const struct law *law, const double *w, double *slope);
+
+#endif

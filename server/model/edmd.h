@@ -1,0 +1,60 @@
+/* The paper's method: eDMD on a dictionary of functionals, then a bilinear model in the principal
+ * eigenfunctionals, w' = Lambda w + (b + N w) u. See docs/paper.md.
+ */
+#ifndef SERVER_MODEL_EDMD_H
+#define SERVER_MODEL_EDMD_H
+
+#include "server/model/dictionary.h"
+#include "server/model/model.h"
+
+/* On the domain scaled to 0..1 with the input at 1, test function j is, up to a factor: */
+enum test_family {
+    TESTS_COSINE,  /* cos(j pi z) */
+    TESTS_SINE,    /* sin((j + 1/2) pi z), for a plant held at 0 at its other end */
+    TESTS_LEGENDRE /* the Legendre polynomial of degree j */
+};
+
+enum bilinearization {
+    BILINEARIZE_ON_DATA, /* least squares over the snapshots */
+    BILINEARIZE_ON_BOX   /* Theorem 1, integrated over the box that holds them */
+};
+
+/* All zeros is the paper's example: three cosines, and powers up to three inside and outside. */
+struct edmd_options {
+    enum test_family family;
+    size_t tests;                      /* how many test functions */
+    const unsigned *test_numbers;      /* the j of each; NULL: 0, 1, 2 ... */
+    const double *test_values;         /* tests x sensors: the user's own functions, in place of a family */
+    size_t inner_powers, outer_powers; /* the highest k and l */
+    double cutoff;                     /* of singular values, relative; 0: chosen by held-out error */
+    enum bilinearization bilinearization;
+};
+
+/* An eigenvalue of the Koopman matrix, as a rate. */
+struct edmd_pair {
+    double complex value;
+    double prediction_error; /* of its eigenfunctional on held-out pairs, relative */
+    bool principal;
+};
+
+/* The lift is w = s weights psi[(x - equilibrium) / (s unit)]. The stretch s >= 1 is the least that brings
+ * every scaled deviation within low..high, beyond which the polynomials mean nothing. */
+struct edmd_model {
+    struct dictionary dictionary;
+    struct matrix weights; /* order x dictionary_size() */
+    double unit;
+    double low, high; /* low < 0 < high */
+
+    double rho;                   /* in the units of z and t, if the input is the outward slope at its end */
+    double bilinearization_error; /* of b + N w against the true input gain on the snapshots, relative */
+    enum bilinearization bilinearization;
+    size_t pair_count;
+    struct edmd_pair *pairs; /* principal ones and products alike, largest real part first */
+};
+
+/* Needs unforced samples, and a forced run for rho. Otherwise as generator_fit(). */
+bool edmd_fit(struct arena *arena, const struct dataset *data, const struct fit_request *request,
+              const struct edmd_options *options, struct model *model, struct warnings *warnings,
+              struct fault *fault);
+
+#endif
