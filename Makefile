@@ -18,7 +18,7 @@ WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wwr
 SANITIZER := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all -fno-omit-frame-pointer)
 PREPROCESS := -std=c11 -D_GNU_SOURCE -DKOOP_VERSION='"$(VERSION)"' -I. -Iinclude
 COMPILE = $(CC) $(PREPROCESS) $(CPPFLAGS) $(WARNINGS) -pthread -fPIC -fno-semantic-interposition \
-          -fno-math-errno $(SANITIZER) $(CFLAGS)
+          -fno-math-errno -ffp-contract=fast $(SANITIZER) $(CFLAGS)
 LINK = $(CC) -pthread $(SANITIZER) $(CFLAGS) -Wl,--as-needed $(LDFLAGS)
 
 CLIENT_LIBS := -lzmq -lcjson -lm

@@ -13,6 +13,14 @@ struct field {
     struct polynomial gain;  /* G, usually on a much smaller basis */
 };
 
+/* The classical Runge-Kutta scheme: each stage's weight, and how far along its rate the next stage probes. */
+enum { RK4_STAGES = 4 };
+static const double rk4_weight[RK4_STAGES] = {1.0 / 6, 1.0 / 3, 1.0 / 3, 1.0 / 6};
+static const double rk4_reach[RK4_STAGES] = {0.5, 0.5, 1, 0};
+
+/* The longest step taken, in time constants of the fastest mode. The scheme is stable up to 2.78. */
+#define RK4_LONGEST_STEP 1.5
+
 static inline size_t field_order(const struct field *field)
 {
     return field->drift.basis->variables;

@@ -1,0 +1,54 @@
+/* Eight doubles that are worked on as one, for running eight independent problems side by side. */
+#ifndef SERVER_MATH_LANES_H
+#define SERVER_MATH_LANES_H
+
+#include "server/math/polynomial.h"
+
+enum { LANES = 8 };
+
+/* Arithmetic works lane by lane, a scalar stands for eight of itself, and x[lane] is one lane. Pass these by
+ * pointer. The alignment is a double's, so that a pointer into any row of doubles may be read as lanes. */
+typedef double lanes __attribute__((vector_size(LANES * sizeof(double)), aligned(sizeof(double)), may_alias));
+
+/* Marks a hot function to be compiled for each width of vector unit, of which the loader picks the best.
+ * That choice is made before a sanitizer has started, so sanitized builds go without. */
+#if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__) &&                          \
+    !defined(__SANITIZE_THREAD__)
+#define VECTORIZED __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+#else
+#define VECTORIZED
+#endif
+
+/* Marks a helper of a VECTORIZED function, so that it is compiled for the same unit. */
+#define INLINED static inline __attribute__((always_inline))
+
+INLINED void lanes_monomials(const struct monomials *basis, const lanes *w, lanes *values)
+{
+    values[0] = (lanes){0} + 1;
+    for (size_t t = 1; t < basis->terms; t++)
+        values[t] = values[basis->parent[t]] * w[basis->factor[t]];
+}
+
+/* y = A x. Two sums, so that each need not wait for the last addition. */
+INLINED void lanes_apply(struct matrix a, const lanes *x, lanes *y)
+{
+    for (size_t i = 0; i < a.rows; i++) {
+        const double *row = matrix_row(a, i);
+        lanes even = {0}, odd = {0};
+        size_t j = 0;
+        for (; j + 1 < a.cols; j += 2) {
+            even += row[j] * x[j];
+            odd += row[j + 1] * x[j + 1];
+        }
+        y[i] = j < a.cols ? even + odd + row[j] * x[j] : even + odd;
+    }
+}
+
+INLINED void lanes_polynomial(struct polynomial p, const lanes *w, lanes *outputs)
+{
+    lanes values[MAX_TERMS];
+    lanes_monomials(p.basis, w, values);
+    lanes_apply(p.coefficients, values, outputs);
+}
+
+#endif
