@@ -45,6 +45,6 @@ double markup_width(const char *text, double font_size)
     double ems = 0;
     for (; text && *text; text++)
         if ((*text & 0xc0) != 0x80)
-            ems += strchr(" .,:;'()fijlrt", *text) ? 0.36 : 0.64;
+            ems += strchr(" .,:;'()fijlrt", *text) ? 0.37 : strchr("mwMW%<>=+", *text) ? 0.9 : 0.64;
     return ems * font_size;
 }

@@ -74,8 +74,8 @@ static void add_tick(struct scale_ticks *ticks, double value, double step, bool 
     const int last_digit = (int)floor(log10(step) + 1e-9);
     const char *sign = value < 0 ? "\u2212" : "";
     tick->value = value;
-    if (value == 0) {
-        snprintf(tick->label, sizeof tick->label, "0");
+    if (value == 0 || (value == 1 && step == 1)) {
+        snprintf(tick->label, sizeof tick->label, "%g", value);
     } else if (scientific) {
         const int exponent = (int)floor(log10(fabs(value)) + 1e-14);
         snprintf(tick->label, sizeof tick->label, "%s%.*fe%s%d", sign, exponent - last_digit,
