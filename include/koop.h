@@ -48,9 +48,9 @@ struct koop_error {
 
 struct koop_options {
     size_t size;
-    const char *endpoint;   /* NULL: the default for this kind of socket */
-    const char *key_file;   /* our CURVE key pair, from `koopctl keygen`; NULL: no encryption */
-    const char *server_key; /* with key_file: the daemon's public key, or the file that holds it */
+    const char *endpoint; /* NULL: $KOOP_TICK, $KOOP_COMMAND or $KOOP_TELEMETRY, else the default */
+    const char *key_file; /* our NAME.key_secret from `koopctl keygen`; NULL: $KOOP_KEY, else no encryption */
+    const char *server_key; /* the daemon's public key, or the file that holds it; NULL: $KOOP_SERVER_KEY */
     /* The rest concerns only a link. */
     const char *name;    /* its routing id, which the setting `plant` names; NULL: a random one */
     double deadline;     /* how long a step waits for its answer; keep it below the sample period */
@@ -156,6 +156,9 @@ struct koop_run {
     const double *u; /* [samples], u[k] held from t[k] to t[k+1]; NULL: no input was logged */
 };
 
+/* What to do if the name is taken. */
+enum koop_append { KOOP_REFUSE = 0, KOOP_APPEND = 1, KOOP_REPLACE = 2 };
+
 struct koop_upload {
     size_t size;
     const char *name;
@@ -163,7 +166,7 @@ struct koop_upload {
     const double *z; /* [sensors], their positions */
     size_t run_count;
     const struct koop_run *runs;
-    int append;                                                 /* add to the data set of that name */
+    int append;                                                 /* an enum koop_append */
     void (*progress)(void *context, size_t sent, size_t total); /* in samples; may be NULL */
     void *context;
 };
@@ -172,8 +175,8 @@ struct koop_upload {
 #define KOOP_UPLOAD {sizeof(struct koop_upload), NULL, 0, NULL, 0, NULL, 0, NULL, NULL}
 /* clang-format on */
 
-/* `data.add` for a data set of any size, sent in chunks. `timeout` is for each chunk; the results and *reply
- * are as for koop_client_call(). */
+/* `data.add` for a data set of any size, sent in chunks that take effect together or not at all. `timeout`
+ * is for each chunk; the results and *reply are as for koop_client_call(). */
 KOOP_API enum koop_result koop_client_upload(struct koop_client *client, const struct koop_upload *upload,
                                              double timeout, char **reply, struct koop_error *error);
 

@@ -8,6 +8,7 @@ PACKAGES += libinih-dev
 PACKAGES += liblapacke-dev
 PACKAGES += libmatio-dev
 PACKAGES += libmicrohttpd-dev
+PACKAGES += libmuparser-dev
 PACKAGES += libopenblas-dev
 PACKAGES += libsqlite3-dev
 PACKAGES += libsystemd-dev

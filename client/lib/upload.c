@@ -1,0 +1,127 @@
+/* `data.add` in parts of packed arrays. The daemon applies all of them or none. */
+#include "client/lib/failure.h"
+#include "client/lib/options.h"
+#include "proto/json.h"
+#include "proto/limits.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+/* A run's own keys cost the daemon about as much as this many numbers. */
+enum { RUN_OVERHEAD = 32 };
+static const double ABORT_SECONDS = 0.5;
+
+struct transfer {
+    struct koop_upload upload;
+    char token[17];
+    size_t part;
+    size_t run, sample; /* where the next part begins */
+    size_t sent, total; /* samples */
+};
+
+static bool is_finished(const struct transfer *transfer)
+{
+    return transfer->run == transfer->upload.run_count;
+}
+
+static bool add_piece(cJSON *runs, const struct koop_run *run, size_t sensors, size_t first, size_t count)
+{
+    cJSON *piece = cJSON_CreateObject();
+    return json_append(runs, piece) && json_set(piece, "t", json_packed(run->t + first, count)) &&
+           json_set(piece, "x", json_packed(run->x + first * sensors, count * sensors)) &&
+           (!run->u || json_set(piece, "u", json_packed(run->u + first, count)));
+}
+
+static bool add_runs(cJSON *runs, struct transfer *transfer)
+{
+    const size_t sensors = transfer->upload.sensors;
+    for (size_t numbers = 0; numbers < ADVISED_CHUNK_NUMBERS && !is_finished(transfer);) {
+        const struct koop_run *run = &transfer->upload.runs[transfer->run];
+        const size_t room = (ADVISED_CHUNK_NUMBERS - numbers) / (sensors + 2) + 2;
+        const size_t left = run->samples - transfer->sample, count = left < room ? left : room;
+        if (count > 0 && !add_piece(runs, run, sensors, transfer->sample, count))
+            return false;
+        numbers += count * (sensors + 2) + RUN_OVERHEAD;
+        transfer->sent += count;
+        transfer->sample = count < left ? transfer->sample + count : 0;
+        transfer->run += count == left;
+    }
+    return true;
+}
+
+static char *next_request(struct transfer *transfer)
+{
+    const struct koop_upload *upload = &transfer->upload;
+    const bool continues = transfer->sample > 0;
+    cJSON *request = cJSON_CreateObject();
+    bool built =
+        json_set_string(request, "cmd", "data.add") && json_set_string(request, "name", upload->name) &&
+        json_set(request, "z", json_numbers(upload->z, upload->sensors)) &&
+        json_set_bool(request, upload->append == KOOP_REPLACE ? "replace" : "append", upload->append) &&
+        add_runs(cJSON_AddArrayToObject(request, "runs"), transfer);
+    if (transfer->part > 0 || !is_finished(transfer))
+        built = built && json_set_string(request, "upload", transfer->token) &&
+                json_set_number(request, "part", transfer->part) &&
+                json_set_bool(request, "more", !is_finished(transfer)) &&
+                json_set_bool(request, "continues", continues);
+    char *text = built ? json_print(request) : NULL;
+    cJSON_Delete(request);
+    transfer->part++;
+    return text;
+}
+
+static bool begin(struct transfer *transfer, const struct koop_upload *given, struct koop_error *error)
+{
+    const struct koop_upload *upload = &transfer->upload;
+    const size_t oldest_size = offsetof(struct koop_upload, context) + sizeof upload->context;
+    *transfer = (struct transfer){.upload = KOOP_UPLOAD};
+    if (given && !options_adopt(&transfer->upload, sizeof *upload, oldest_size, given, error))
+        return false;
+    bool complete = upload->name && upload->z && upload->sensors > 0 && (upload->runs || !upload->run_count);
+    for (size_t i = 0; complete && i < upload->run_count; i++) {
+        complete = upload->runs[i].samples == 0 || (upload->runs[i].t && upload->runs[i].x);
+        transfer->total += upload->runs[i].samples;
+    }
+    if (!complete)
+        failure_set(error, KOOP_INVALID, "an upload needs a name, sensors and z, and each run its t and x");
+    snprintf(transfer->token, sizeof transfer->token, "%08x%08x", arc4random(), arc4random());
+    return complete;
+}
+
+/* Only a courtesy: the daemon also forgets an upload that falls silent. */
+static void abandon(struct koop_client *client, const struct transfer *transfer)
+{
+    char request[64];
+    snprintf(request, sizeof request, "{\"cmd\":\"data.abort\",\"upload\":\"%s\"}", transfer->token);
+    koop_client_call(client, request, ABORT_SECONDS, NULL, NULL);
+}
+
+enum koop_result koop_client_upload(struct koop_client *client, const struct koop_upload *upload,
+                                    double timeout, char **reply, struct koop_error *error)
+{
+    struct transfer transfer;
+    enum koop_result result;
+    char *last = NULL;
+    if (reply)
+        *reply = NULL;
+    if (!begin(&transfer, upload, error))
+        return KOOP_INVALID;
+    do {
+        char *request = next_request(&transfer);
+        free(last);
+        last = NULL;
+        result =
+            request ? koop_client_call(client, request, timeout, &last, error) : failure_no_memory(error);
+        free(request);
+        if (result == KOOP_OK && transfer.upload.progress)
+            transfer.upload.progress(transfer.upload.context, transfer.sent, transfer.total);
+    } while (result == KOOP_OK && !is_finished(&transfer));
+
+    if (result != KOOP_OK && result != KOOP_REFUSED && result != KOOP_UNREACHABLE && !is_finished(&transfer))
+        abandon(client, &transfer);
+    if (reply)
+        *reply = last;
+    else
+        free(last);
+    return result;
+}
