@@ -7,6 +7,7 @@
 #define CLIENT_KOOPCTL_SESSION_H
 
 #include <cjson/cJSON.h>
+#include <koop.h>
 #include <stdbool.h>
 #include <stdio.h>
 
@@ -24,12 +25,27 @@ struct session {
     const char *command, *tick, *telemetry; /* endpoints */
     const char *key_file, *server_key;      /* NULL: no encryption */
     double timeout;                         /* seconds to wait for each reply */
+    double connect_timeout;                 /* and for the daemon to be there at all */
     bool json;
     bool quiet; /* no progress */
 
     enum exit_code exit_code;
     struct koop_client *client; /* opened by the first call */
 };
+
+struct arguments;
+
+/* From the common options, else the environment, else the defaults. It borrows their texts. */
+struct session session_open(const struct arguments *arguments);
+
+/* For opening a link or a subscriber at that endpoint with the session's keys. */
+struct koop_options session_options(const struct session *session, const char *endpoint);
+
+/* The connected client, or NULL after a report. */
+struct koop_client *session_client(struct session *session);
+
+/* Reports a failure of libkoop's, with the exit code that fits it. Always false. */
+bool session_link_failed(struct session *session, const struct koop_error *error);
 
 /* {"cmd": command}, to add fields to. */
 cJSON *request_new(const char *command);
@@ -39,9 +55,10 @@ cJSON *request_new(const char *command);
 cJSON *session_call(struct session *session, cJSON *request);
 
 /* The same, but it prints nothing and never gives NULL: a failure is a reply whose `ok` is false. Beside the
- * daemon's codes, it may be "timeout". */
+ * daemon's codes, it may be "timeout", "unreachable", "usage" or "local". */
 cJSON *session_try(struct session *session, cJSON *request);
 
+cJSON *reply_failure(const char *code, const char *message);
 bool reply_ok(const cJSON *reply);
 const char *reply_code(const cJSON *reply);    /* "" if it is no failure */
 const char *reply_message(const cJSON *reply); /* likewise */
@@ -60,6 +77,11 @@ void session_warn(const char *format, ...) __attribute__((format(printf, 1, 2)))
 
 /* Prints a result: as one line of JSON under --json, else by `show`. Always true. */
 bool session_show(const struct session *session, const cJSON *result, void (*show)(FILE *, const cJSON *));
+
+/* Shows a reply from session_try() and then its warnings, or reports its failure. Deletes it. */
+bool session_finish(struct session *session, cJSON *reply, void (*show)(FILE *, const cJSON *));
+
+void reply_warn(const cJSON *reply);
 
 void session_close(struct session *session);
 

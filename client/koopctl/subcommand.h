@@ -73,6 +73,7 @@ struct subcommand {
     const char *command; /* the daemon's command that it stands for, if any */
     const char *builds;  /* that command's fields which `run` fills itself, with spaces between */
     bool changes;        /* it takes --expect-mode, --expect-version and --once */
+    bool slow;           /* a reply may take minutes, so the default time-out is longer */
 
     /* Without `run`, the request is sent as the parameters give it, and `show` prints the reply. */
     void (*show)(FILE *out, const cJSON *reply);

@@ -1,6 +1,7 @@
 #include "client/koopctl/text.h"
 
 #include "client/koopctl/memory.h"
+#include "proto/utf8.h"
 
 #include <stdarg.h>
 #include <stdint.h>
@@ -13,21 +14,11 @@ enum { NARROWEST = 50, WIDEST = 100 };
 /* The length of the UTF-8 character at `bytes`, or 0 if there is none. */
 static size_t decode(const unsigned char *bytes, uint32_t *code)
 {
-    static const uint32_t smallest[] = {0, 0, 0x80, 0x800, 0x10000};
-    *code = bytes[0];
-    if (bytes[0] < 0x80)
-        return 1;
-    if (bytes[0] < 0xC0 || bytes[0] > 0xF4)
-        return 0;
-    size_t length = bytes[0] >= 0xF0 ? 4 : bytes[0] >= 0xE0 ? 3 : 2;
-    *code &= 0x7FU >> length;
-    for (size_t i = 1; i < length; i++) {
-        if ((bytes[i] & 0xC0) != 0x80)
-            return 0;
+    size_t length = utf8_character(bytes, strnlen((const char *)bytes, 4));
+    *code = length > 1 ? bytes[0] & (0x7FU >> length) : bytes[0];
+    for (size_t i = 1; i < length; i++)
         *code = *code << 6 | (bytes[i] & 0x3FU);
-    }
-    bool surrogate = *code >= 0xD800 && *code <= 0xDFFF;
-    return *code < smallest[length] || *code > 0x10FFFF || surrogate ? 0 : length;
+    return length;
 }
 
 static bool is_harmless(uint32_t code)

@@ -23,4 +23,7 @@ struct verdict {
 
 void verdict_judge(const cJSON *described, struct verdict *verdict);
 
+/* The same as {trust, headline, range, findings}, which the caller owns. */
+cJSON *verdict_json(const cJSON *described);
+
 #endif

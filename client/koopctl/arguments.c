@@ -1,0 +1,51 @@
+#include "client/koopctl/arguments.h"
+
+#include "client/koopctl/line/parameters.h"
+#include "client/koopctl/memory.h"
+#include "client/koopctl/session.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+const cJSON *arguments_value(const struct arguments *arguments, const char *name)
+{
+    return cJSON_GetObjectItemCaseSensitive(arguments->values, name);
+}
+
+bool arguments_has(const struct arguments *arguments, const char *name)
+{
+    return arguments_value(arguments, name) != NULL;
+}
+
+const char *arguments_text(const struct arguments *arguments, const char *name, const char *otherwise)
+{
+    const cJSON *value = arguments_value(arguments, name);
+    return cJSON_IsString(value) ? value->valuestring : otherwise;
+}
+
+double arguments_number(const struct arguments *arguments, const char *name, double otherwise)
+{
+    const cJSON *value = arguments_value(arguments, name);
+    return cJSON_IsNumber(value) ? value->valuedouble : otherwise;
+}
+
+static void put_field(cJSON *object, const char *path, const cJSON *value)
+{
+    for (const char *dot; (dot = strchr(path, '.')); path = dot + 1) {
+        char *name = memory_must(strndup(path, (size_t)(dot - path)));
+        cJSON *inner = cJSON_GetObjectItemCaseSensitive(object, name);
+        object = inner ? inner : cJSON_AddObjectToObject(object, name);
+        free(name);
+    }
+    cJSON_AddItemToObject(object, path, cJSON_Duplicate(value, true));
+}
+
+cJSON *arguments_request(const struct arguments *arguments)
+{
+    cJSON *request = request_new(arguments->subcommand->command);
+    const struct parameter *parameter;
+    for (size_t i = 0; (parameter = parameter_at(arguments->subcommand, i)); i++)
+        if (parameter->field && arguments_has(arguments, parameter->name))
+            put_field(request, parameter->field, arguments_value(arguments, parameter->name));
+    return request;
+}

@@ -1,0 +1,25 @@
+/* The subcommands that stand for one of the daemon's commands each, and the small ones beside them. */
+#ifndef CLIENT_KOOPCTL_COMMANDS_COMMANDS_H
+#define CLIENT_KOOPCTL_COMMANDS_COMMANDS_H
+
+#include "client/koopctl/subcommand.h"
+
+extern const struct subcommand subcommand_status;
+extern const struct subcommand subcommand_configure;
+extern const struct subcommand subcommand_mode, subcommand_setpoint;
+extern const struct subcommand subcommand_data_list, subcommand_data_remove, subcommand_data_abort;
+extern const struct subcommand subcommand_record_start, subcommand_record_stop;
+extern const struct subcommand subcommand_train, subcommand_assign;
+extern const struct subcommand subcommand_job, subcommand_cancel;
+extern const struct subcommand subcommand_versions, subcommand_versions_remove, subcommand_activate;
+extern const struct subcommand subcommand_describe;
+extern const struct subcommand subcommand_export, subcommand_import;
+extern const struct subcommand subcommand_eval, subcommand_score;
+extern const struct subcommand subcommand_predict;
+extern const struct subcommand subcommand_audit, subcommand_raw, subcommand_help;
+extern const struct subcommand subcommand_keygen;
+
+/* The operand or option of those that look at one version. */
+#define VERSION_HELP "which version (default: the active one, else the newest)"
+
+#endif
