@@ -40,6 +40,7 @@ struct margins {
     double phase;               /* in degrees */
     double delay;               /* further dead time that the loop stands */
     double crossover;           /* in radians per unit of time; NaN where the loop's gain stays below 1 */
+    struct matrix loop;         /* for plots, a row for each frequency: it, and the loop gain's two parts */
 };
 
 /* Closed-loop runs on the model and on its variants, under the limits. */

@@ -35,6 +35,30 @@ double law_input(const struct law *law, const double *w)
     return alpha - vector_dot(law->gain, phi, law->modes) - far;
 }
 
+VECTORIZED void law_inputs(const struct law *law, const lanes *w, lanes *u)
+{
+    lanes p[MAX_ORDER] = {0}, phi[MAX_ORDER] = {0}, inside = (lanes){0} + 1, far = {0};
+    for (size_t j = 0; j < law->order; j++) {
+        p[j] = w[j];
+        for (size_t lane = 0; lane < LANES; lane++) {
+            const double value = w[j][lane];
+            if (value > law->high[j] || value < law->low[j]) {
+                p[j][lane] = value > 0 ? law->high[j] : law->low[j];
+                inside[lane] = fmin(inside[lane], p[j][lane] / value);
+            }
+        }
+        far += law->far_gain[j] * w[j];
+    }
+    lanes_polynomial(law->phi, p, phi);
+    lanes_polynomial(law->alpha, p, u);
+    for (size_t i = 0; i < law->modes; i++) {
+        for (size_t j = 0; j < law->order; j++)
+            phi[i] += AT(law->phi.coefficients, i, 1 + j) * (w[j] - p[j]);
+        *u -= law->gain[i] * phi[i];
+    }
+    *u -= (1 - inside) * far;
+}
+
 bool law_is_outside(const struct law *law, const double *w)
 {
     for (size_t j = 0; j < law->order; j++)

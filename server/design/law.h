@@ -13,6 +13,7 @@
 #ifndef SERVER_DESIGN_LAW_H
 #define SERVER_DESIGN_LAW_H
 
+#include "server/math/lanes.h"
 #include "server/model/field.h"
 
 enum law_kind { LAW_LINEARIZING, LAW_LINEAR };
@@ -33,6 +34,9 @@ struct law {
 
 /* u - u_equilibrium, before any limit. */
 double law_input(const struct law *law, const double *w);
+
+/* The same for a batch of states. */
+void law_inputs(const struct law *law, const lanes *w, lanes *u);
 
 /* Whether w lies outside the design box. */
 bool law_is_outside(const struct law *law, const double *w);

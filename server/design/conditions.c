@@ -1,0 +1,192 @@
+#include "server/design/conditions.h"
+
+#include <math.h>
+#include <stdio.h>
+
+/* Relative distances. */
+static const double COINCIDENT = 1e-6, NEARLY_RESONANT = 0.02, UNREACHED = 1e-9;
+
+/* A very slow pole has more multiples than can be tried; the lowest orders, which matter most, come first. */
+enum { RESONANCE_TRIES = 50000 };
+
+struct eigenvalue_text eigenvalue_text(double complex value)
+{
+    struct eigenvalue_text result;
+    if (cimag(value) == 0)
+        snprintf(result.text, sizeof result.text, "%.6g", creal(value));
+    else
+        snprintf(result.text, sizeof result.text, "%.6g%+.6gi", creal(value), cimag(value));
+    return result;
+}
+
+size_t conditions_unstable_modes(const struct open_loop *open)
+{
+    size_t count = 0;
+    while (count < open->spectrum.count && creal(open->spectrum.values[count]) >= 0)
+        count++;
+    return count;
+}
+
+static bool coincide(double complex a, double complex b)
+{
+    return cabs(a - b) <= COINCIDENT * cabs(a);
+}
+
+/* One input cannot tell two modes with the same eigenvalue apart. */
+size_t conditions_controllable_modes(const struct open_loop *open)
+{
+    const double complex *lambda = open->spectrum.values;
+    const double reach = vector_largest(open->beta.v, open->spectrum.count);
+    for (size_t i = 0; i < open->spectrum.count; i++) {
+        if (!(cabs(open_loop_column_entry(open, open->beta.v, i)) > UNREACHED * reach))
+            return i;
+        for (size_t j = 0; j < i; j++)
+            if (coincide(lambda[i], lambda[j]))
+                return cimag(lambda[i]) < 0 ? i - 1 : i;
+    }
+    return open->spectrum.count;
+}
+
+static bool check_hurwitz(const struct poles *poles, struct fault *fault)
+{
+    if (creal(poles->values[0]) >= 0)
+        return fail(fault, FAULT_INFEASIBLE,
+                    "eigenvalues: the closed loop must be Hurwitz, but %s has no negative real part",
+                    eigenvalue_text(poles->values[0]).text);
+    return true;
+}
+
+static bool check_count(const struct open_loop *open, const struct poles *poles, struct fault *fault)
+{
+    const size_t unstable = conditions_unstable_modes(open);
+    if (poles->count > open->spectrum.count)
+        return fail(
+            fault, FAULT_INFEASIBLE,
+            "eigenvalues: %zu were given, but the model has only %zu to move; give fewer, or train with "
+            "them all",
+            poles->count, open->spectrum.count);
+    if (poles->count < unstable)
+        return fail(fault, FAULT_INFEASIBLE,
+                    "eigenvalues: the closed loop must be Hurwitz, but the unstable mode at %s would be left "
+                    "unmoved; give at least %zu",
+                    eigenvalue_text(open->spectrum.values[poles->count]).text, unstable);
+    return true;
+}
+
+static void complete_pair(const struct open_loop *open, struct poles *poles, struct warnings *warnings)
+{
+    const double complex last = open->spectrum.values[poles->count - 1];
+    if (cimag(last) <= 0)
+        return;
+    poles->values[poles->count++] = -cabs(last);
+    poles_sort(poles);
+    warnings_add(warnings, "the mode at %s can only move together with its conjugate, which was put at %.6g",
+                 eigenvalue_text(last).text, -cabs(last));
+}
+
+static bool check_controllable(const struct open_loop *open, const struct poles *poles, struct fault *fault)
+{
+    const size_t movable = conditions_controllable_modes(open);
+    if (movable < poles->count)
+        return fail(fault, FAULT_INFEASIBLE,
+                    "eigenvalues: the model is not controllable: the input cannot move the mode at %s",
+                    eigenvalue_text(open->spectrum.values[movable]).text);
+    return true;
+}
+
+/* (k', target) is observable unless some k_i is 0, which is so when a pole is a moved mode's own eigenvalue.
+ */
+static bool check_observable(const struct open_loop *open, const struct poles *poles, struct fault *fault)
+{
+    for (size_t i = 0; i < poles->count; i++)
+        for (size_t j = 0; j < poles->count; j++)
+            if (coincide(open->spectrum.values[i], poles->values[j]))
+                return fail(fault, FAULT_INFEASIBLE,
+                            "eigenvalues: the closed loop is not observable through the gain, because %s is "
+                            "an open-loop eigenvalue already",
+                            eigenvalue_text(poles->values[j]).text);
+    return true;
+}
+
+/* The search for the sum of two or more poles that is nearest to one open-loop eigenvalue. */
+struct resonance {
+    const struct poles *poles;
+    double slack; /* how far a sum may overshoot and still be near */
+    size_t tries;
+    double distance, order;
+};
+
+/* Tries each multiple of pole `last`, and for each, the slower poles on what is then left. */
+static void search_sums(struct resonance *search, size_t last, double complex left, double order)
+{
+    const double complex pole = search->poles->values[last];
+    if (last == 0) {
+        const double multiple = fmax(round(creal(left / pole)), fmax(2 - order, 0));
+        const double distance = cabs(left - multiple * pole);
+        if (distance < search->distance) {
+            search->distance = distance;
+            search->order = order + multiple;
+        }
+        search->tries++;
+        return;
+    }
+    for (size_t taken = 0; creal(left - taken * pole) <= search->slack; taken++) {
+        if (search->tries >= RESONANCE_TRIES)
+            return;
+        search_sums(search, last - 1, left - taken * pole, order + taken);
+    }
+}
+
+static bool check_resonance(const struct open_loop *open, const struct poles *poles,
+                            struct warnings *warnings, struct fault *fault)
+{
+    for (size_t i = conditions_unstable_modes(open); i < poles->count; i++) {
+        const double complex lambda = open->spectrum.values[i];
+        if (cimag(lambda) < 0)
+            continue;
+        struct resonance search = {poles, NEARLY_RESONANT * cabs(lambda), .distance = INFINITY};
+        search_sums(&search, poles->count - 1, lambda, 0);
+        const double distance = search.distance / cabs(lambda);
+        if (distance <= COINCIDENT)
+            return fail(fault, FAULT_INFEASIBLE,
+                        "eigenvalues: they must be non-resonant, but there is a resonance: the open-loop "
+                        "eigenvalue %s is a sum of %.0f of them",
+                        eigenvalue_text(lambda).text, search.order);
+        if (distance < NEARLY_RESONANT)
+            warnings_add(
+                warnings,
+                "near a resonance: the open-loop eigenvalue %s is within %.2g%% of a sum of %.0f "
+                "assigned ones, so terms of that degree linearize poorly; moving the slowest by a few "
+                "percent may lower the residual",
+                eigenvalue_text(lambda).text, 100 * distance, search.order);
+    }
+    return true;
+}
+
+static void warn_of_slow_modes(const struct open_loop *open, const struct poles *poles,
+                               struct warnings *warnings)
+{
+    const double complex *lambda = open->spectrum.values, slowest = poles->values[0];
+    if (poles->count < open->spectrum.count && creal(lambda[poles->count]) > creal(slowest))
+        warnings_add(
+            warnings,
+            "the mode at %s stays where it is, and is slower than any that was assigned; give one more "
+            "eigenvalue to move it too",
+            eigenvalue_text(lambda[poles->count]).text);
+    if (creal(lambda[0]) < creal(slowest))
+        warnings_add(
+            warnings,
+            "%s is slower than the plant's own %s, so near the equilibrium the law pushes away from it",
+            eigenvalue_text(slowest).text, eigenvalue_text(lambda[0]).text);
+}
+
+bool conditions_check(const struct open_loop *open, struct poles *poles, bool linearizing,
+                      struct warnings *warnings, struct fault *fault)
+{
+    if (!check_hurwitz(poles, fault) || !check_count(open, poles, fault))
+        return false;
+    complete_pair(open, poles, warnings);
+    warn_of_slow_modes(open, poles, warnings);
+    return check_controllable(open, poles, fault) && check_observable(open, poles, fault) &&
+           (!linearizing || check_resonance(open, poles, warnings, fault));
+}

@@ -1,0 +1,109 @@
+#include "server/design/flight.h"
+
+#include <math.h>
+
+enum { MOST_STEPS = 100000, MOST_SUBSTEPS = 16, LOOK_EVERY = 8 };
+
+static const double NEAR = 0.05, LOST = 1e3; /* distances, relative to the start's and to the box */
+static const double PATIENCE = 15;           /* time constants of the slowest mode */
+
+/* The fastest rate that the law gives the loop: the sum of all that it shifts bounds the stiffened one. */
+static double fastest_rate(const struct task *task, const struct poles *poles, const struct law *law)
+{
+    double fastest = cabs(poles->values[0]) + vector_dot(law->far_gain, task->open.b.v, law->order);
+    for (size_t i = 0; i < poles->count; i++)
+        fastest = fmax(fastest, fmax(cabs(poles->values[i]), cabs(task->open.spectrum.values[i])));
+    return fastest;
+}
+
+/* On a limit, a stable plant comes back only at its own pace. */
+static double longest_time(const struct task *task, const struct poles *poles)
+{
+    const struct spectrum *open = &task->open.spectrum;
+    const double range = task->u_high - task->u_low;
+    double slowest = -creal(poles->values[0]);
+    for (size_t i = 0; i < open->count; i++)
+        if (creal(open->values[i]) < 0)
+            slowest = fmin(slowest, -creal(open->values[i]));
+    return task->delay + PATIENCE / slowest + (isfinite(range) ? 2 * range / task->slew : 0);
+}
+
+bool flight_plan(struct arena *arena, const struct task *task, const struct poles *poles,
+                 const struct law *law, const struct field *field, struct flight_plan *plan)
+{
+    const double fastest = fastest_rate(task, poles, law), step = fmax(task->step, 0.2 / fastest);
+    *plan = (struct flight_plan){
+        .task = task,
+        .law = law,
+        .step = step,
+        .substeps = (size_t)fmin(ceil(step * fastest), MOST_SUBSTEPS),
+        .idle = (size_t)fmin(round(task->delay / step), MOST_STEPS),
+        .most = (size_t)fmin(longest_time(task, poles) / step + 100, MOST_STEPS),
+    };
+    for (size_t j = 0; j < law->order; j++)
+        plan->size[j] = fmax(law->high[j], -law->low[j]);
+    return flow_prepare(arena, field, step / plan->substeps, &plan->flow);
+}
+
+void flight_set_state(struct flight *flight, size_t lane, const double *w, size_t order)
+{
+    for (size_t j = 0; j < order; j++)
+        flight->w[j][lane] = w[j];
+}
+
+static double clamp(double value, double low, double high)
+{
+    return value < low ? low : value > high ? high : value;
+}
+
+void flight_step(const struct flight_plan *plan, struct flight *flight)
+{
+    const struct task *task = plan->task;
+    const double room = task->slew * plan->step;
+    if (flight->steps++ >= plan->idle) {
+        law_inputs(plan->law, flight->w, &flight->asked);
+        for (size_t lane = 0; lane < LANES; lane++) {
+            const double asked = clamp(flight->asked[lane], task->u_low, task->u_high),
+                         last = flight->u[lane];
+            flight->asked[lane] = asked;
+            flight->u[lane] = clamp(asked, last - room, last + room);
+        }
+    }
+    for (size_t substep = 0; substep < plan->substeps; substep++)
+        flow_step(&plan->flow, flight->w, &flight->u);
+}
+
+static double distance(const struct flight_plan *plan, const struct flight *flight, size_t lane)
+{
+    double squares = 0;
+    for (size_t j = 0; j < plan->law->order; j++)
+        squares += pow(flight->w[j][lane] / plan->size[j], 2);
+    return sqrt(squares);
+}
+
+void flight_finish(const struct flight_plan *plan, struct flight *flight, bool settled[LANES])
+{
+    double start[LANES];
+    bool over[LANES] = {false};
+    for (size_t lane = 0; lane < LANES; lane++) {
+        start[lane] = distance(plan, flight, lane);
+        settled[lane] = false;
+    }
+    for (size_t flying = LANES; flying && flight->steps < plan->most;) {
+        for (size_t step = 0; step < LOOK_EVERY; step++)
+            flight_step(plan, flight);
+        for (size_t lane = 0; lane < LANES; lane++) {
+            if (over[lane])
+                continue;
+            const double now = distance(plan, flight, lane);
+            settled[lane] = now <= NEAR * fmin(start[lane], 1) && flight->u[lane] == flight->asked[lane];
+            over[lane] = settled[lane] || !(now < LOST * fmax(start[lane], 1));
+            if (!over[lane])
+                continue;
+            /* Parked at the equilibrium, it cannot slow the others down with subnormal numbers. */
+            flight_set_state(flight, lane, (const double[MAX_ORDER]){0}, plan->law->order);
+            flight->u[lane] = 0;
+            flying--;
+        }
+    }
+}

@@ -1,0 +1,210 @@
+/* Gauss-Newton finds the right solution only from a near start. So the box starts small enough for the power
+ * series, and grows in steps, each from the last one's solution, for as long as the residual stays small.
+ */
+#include "server/design/linearize.h"
+
+#include "server/design/pde.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum {
+    USUAL_UNKNOWNS = 64, /* coefficients of Phi: the time goes with their cube */
+    MOST_UNKNOWNS = 1000,
+    USUAL_DEGREE = 7,
+    CHECK_POINTS = 256,
+    UNFITTED = 10007, /* where the check's points start in the sequence, past all that a fit uses */
+    MOST_HALVINGS = 40,
+    ITERATIONS_ON_THE_WAY = 2,
+    ITERATIONS_AT_THE_END = 12,
+};
+
+static const double GOOD_START = 0.15, GOOD_ENOUGH = 0.1; /* relative residuals */
+static const double GROWTH = 1.6, LEAST_GROWTH = 1.1;
+
+/* Times the slowest assigned rate. Near a resonance the exact Phi has huge terms that only amplify the
+ * model's errors; a ridge gives up a residual of about this size to be rid of them. */
+static const double RIDGE = 0.01;
+
+static unsigned highest_power(const struct monomials *basis, size_t j)
+{
+    unsigned highest = 0;
+    for (size_t t = 0; t < basis->terms; t++)
+        if (basis->powers[t * basis->variables + j] > highest)
+            highest = basis->powers[t * basis->variables + j];
+    return highest;
+}
+
+static bool has_terms_from(struct polynomial p, unsigned degree)
+{
+    for (size_t t = 0; t < p.basis->terms; t++)
+        for (size_t i = 0; i < p.coefficients.rows; i++)
+            if (AT(p.coefficients, i, t) != 0 && monomials_degree(p.basis, t) >= degree)
+                return true;
+    return false;
+}
+
+/* A coordinate gets fewer powers where it spans less, and where the model itself has fewer. */
+static void choose_grades(const struct field *field, const struct box *box, double *grades)
+{
+    double widest = 0, most = 1;
+    for (size_t j = 0; j < box->order; j++) {
+        widest = fmax(widest, box_radius(box, j));
+        most = fmax(most, highest_power(field->drift.basis, j));
+    }
+    for (size_t j = 0; j < box->order; j++) {
+        const double by_span = 1 + log(widest / box_radius(box, j)) / log(3);
+        grades[j] = fmax(by_span, most / fmax(1, highest_power(field->drift.basis, j)));
+    }
+}
+
+static const struct monomials *choose_basis(struct arena *arena, const struct task *task, size_t modes,
+                                            const struct box *box)
+{
+    const struct field *field = &task->model->field;
+    const size_t m = box->order;
+    const bool nonlinear =
+        has_terms_from(field->drift, 2) || has_terms_from(field->gain, 1) || has_terms_from(task->alpha, 2);
+    if (task->request->law == LAW_LINEAR || !nonlinear)
+        return monomials_graded(arena, m, NULL, 1);
+    if (task->request->degree)
+        return monomials_graded(arena, m, NULL, task->request->degree);
+    double grades[MAX_ORDER];
+    choose_grades(field, box, grades);
+    const struct monomials *chosen = monomials_graded(arena, m, grades, 3);
+    for (unsigned halves = 7; halves <= 2 * USUAL_DEGREE; halves++) {
+        const struct monomials *larger = monomials_graded(arena, m, grades, halves / 2.0);
+        if (!larger || modes * (larger->terms - 1 - m) > USUAL_UNKNOWNS)
+            break;
+        chosen = larger;
+    }
+    return modes * chosen->terms > MOST_UNKNOWNS ? monomials_graded(arena, m, grades, 2) : chosen;
+}
+
+/* Phi on a share of the whole box. */
+struct growth {
+    const struct pde *pde;
+    const struct box *whole;
+    struct matrix points; /* over the whole box, for checks */
+    double ridge;
+    struct polynomial psi;
+    double share;
+};
+
+static double residual_on(struct arena *arena, const struct growth *growth, struct polynomial psi,
+                          double share)
+{
+    const struct matrix points = matrix_copy(arena, growth->points);
+    matrix_scale(points, share);
+    return pde_residual(growth->pde, psi, points);
+}
+
+/* Near a resonance the series is a worse start than its linear part. */
+static void start(struct arena *arena, struct growth *growth, struct polynomial series)
+{
+    const struct polynomial starts[] = {series, pde_linear_solution(arena, growth->pde, series.basis)};
+    growth->share = 1;
+    for (size_t halving = 0; halving < MOST_HALVINGS; halving++, growth->share /= 2) {
+        for (size_t s = 0; s < 2; s++) {
+            growth->psi = starts[s];
+            if (residual_on(arena, growth, growth->psi, growth->share) <= GOOD_START)
+                return;
+        }
+    }
+}
+
+static bool try_share(struct arena *arena, struct growth *growth, double share, double tolerance)
+{
+    const struct box box = box_scaled(growth->whole, share);
+    const struct polynomial psi = {growth->psi.basis, matrix_copy(arena, growth->psi.coefficients)};
+    pde_refine(arena, growth->pde, &box, growth->ridge, ITERATIONS_ON_THE_WAY, psi);
+    if (share == 1 || residual_on(arena, growth, psi, share) > tolerance)
+        pde_refine(arena, growth->pde, &box, growth->ridge, ITERATIONS_AT_THE_END, psi);
+    if (residual_on(arena, growth, psi, share) > tolerance)
+        return false;
+    growth->psi = psi;
+    growth->share = share;
+    return true;
+}
+
+static void grow(struct arena *arena, struct growth *growth, double tolerance)
+{
+    double factor = GROWTH;
+    do {
+        const double share = fmin(1, factor * growth->share);
+        if (!try_share(arena, growth, share, tolerance))
+            factor = sqrt(share / growth->share);
+    } while (growth->share < 1 && factor >= LEAST_GROWTH);
+}
+
+static void solve(struct arena *arena, const struct task *task, struct growth *growth,
+                  const struct monomials *basis, struct design *design)
+{
+    const struct polynomial linear = pde_linear_solution(arena, growth->pde, basis);
+    const struct polynomial series = pde_series(arena, growth->pde, basis);
+    growth->psi = linear;
+    if (basis->terms > 1 + basis->variables) {
+        start(arena, growth, series);
+        grow(arena, growth, task->request->box ? INFINITY : GOOD_ENOUGH);
+    }
+    design->residual = residual_on(arena, growth, growth->psi, growth->share);
+    design->series_residual = residual_on(arena, growth, series, growth->share);
+    design->linear_residual = residual_on(arena, growth, linear, growth->share);
+    design->degree = monomials_degree(basis, basis->terms - 1);
+}
+
+static void find_theorem_margin(const struct task *task, const struct placement *placement,
+                                struct matrix points, struct design *design)
+{
+    const struct model *model = task->model;
+    design->lipschitz = pde_lipschitz(placement, &design->law, &model->field, points);
+    for (size_t v = 0; v < model->variant_count; v++)
+        design->lipschitz =
+            fmax(design->lipschitz, pde_lipschitz(placement, &design->law, &model->variants[v], points));
+    design->theorem_margin = -creal(placement->poles.values[0]) - design->lipschitz * design->lipschitz;
+}
+
+static struct law make_law(struct arena *arena, const struct task *task, const struct placement *placement,
+                           const struct growth *growth, const struct box *box)
+{
+    const struct polynomial psi = growth->psi;
+    return (struct law){
+        .kind = task->request->law,
+        .order = box->order,
+        .modes = placement->poles.count,
+        .gain = placement->gain.v,
+        .phi = {psi.basis, matrix_product(arena, growth->pde->to_phi, psi.coefficients)},
+        .alpha = task->alpha,
+        .low = arena_copy(arena, box->low, box->order, sizeof(double)),
+        .high = arena_copy(arena, box->high, box->order, sizeof(double)),
+        .far_gain = NEW(arena, double, box->order),
+        .to_eigenfunctionals = placement->to_eigenfunctionals,
+    };
+}
+
+bool linearize(struct arena *arena, const struct task *task, const struct placement *placement,
+               struct region *region, struct design *design, struct fault *fault)
+{
+    const struct monomials *basis = choose_basis(arena, task, placement->poles.count, &region->box);
+    if (!basis || (basis->terms - 1 - basis->variables) * placement->poles.count > MOST_UNKNOWNS)
+        return fail(fault, FAULT_BAD_REQUEST,
+                    "degree: at %u, Phi would have more than %d coefficients; lower it, or leave it out",
+                    task->request->degree, MOST_UNKNOWNS);
+    struct pde pde;
+    if (!pde_prepare(arena, task, placement, &pde))
+        return fail(fault, FAULT_INFEASIBLE,
+                    "eigenvalues: they lie so far from the plant's own that the gain is lost in rounding");
+
+    struct growth growth = {&pde, &region->box, box_points(arena, &region->box, UNFITTED, CHECK_POINTS),
+                            .share = 1};
+    growth.ridge = task->request->degree ? 0 : -RIDGE * creal(placement->poles.values[0]);
+    solve(arena, task, &growth, basis, design);
+
+    region->box = box_scaled(&region->box, growth.share);
+    region->above *= growth.share;
+    region->below *= growth.share;
+    design->amplitude = fmax(region->above, region->below);
+    design->law = make_law(arena, task, placement, &growth, &region->box);
+    find_theorem_margin(task, placement, box_points(arena, &region->box, UNFITTED, CHECK_POINTS / 2), design);
+    return true;
+}

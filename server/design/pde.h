@@ -1,0 +1,43 @@
+/* The singular PDE whose solution Phi, from the m coordinates to the n moved modes, makes the closed loop
+ * linear:
+ *
+ *     dPhi/dw (F + G u) = target Phi,    u = alpha - k' Phi,    Phi(0) = 0,    dPhi/dw (0) = T
+ */
+#ifndef SERVER_DESIGN_PDE_H
+#define SERVER_DESIGN_PDE_H
+
+#include "server/design/region.h"
+
+/* The paper's equation is free to change Phi's coordinates. Here they are Psi = S Phi, in which the length of
+ * a vector is the L2 norm of the input that follows from it: residuals of slow and fast modes then compare.
+ */
+struct pde {
+    const struct field *field;
+    struct polynomial alpha;
+    struct matrix projection, lambda, target, gain; /* as in struct placement, for Psi */
+    struct matrix to_phi;                           /* the inverse of S */
+};
+
+bool pde_prepare(struct arena *arena, const struct task *task, const struct placement *placement,
+                 struct pde *pde);
+
+/* The projection, as a polynomial on this basis. */
+struct polynomial pde_linear_solution(struct arena *arena, const struct pde *pde,
+                                      const struct monomials *basis);
+
+/* The L2 norm of the residual over the points, relative to that of the right side. Infinite on overflow. */
+double pde_residual(const struct pde *pde, struct polynomial psi, struct matrix points);
+
+/* Theorem 4's L: the largest |error| / |Phi| over the points, in the closed-loop eigenfunctionals, where the
+ * error is what the law leaves of the PDE on `field`. */
+double pde_lipschitz(const struct placement *placement, const struct law *law, const struct field *field,
+                     struct matrix points);
+
+/* The power series, as far as the basis goes. It stops short of a degree that is resonant. */
+struct polynomial pde_series(struct arena *arena, const struct pde *pde, const struct monomials *basis);
+
+/* Lowers the residual over the box, in place. `ridge`, a rate, is the price of large nonlinear terms. */
+void pde_refine(struct arena *arena, const struct pde *pde, const struct box *box, double ridge,
+                size_t iterations, struct polynomial psi);
+
+#endif

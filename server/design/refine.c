@@ -1,0 +1,237 @@
+/* Least squares for the singular PDE over a box, by Gauss-Newton:
+ *
+ *     Psi = T w + X B(w),    minimize mean of |weight r|^2 + |ridge X|^2,    r = dPsi/dw (F + G u) - target
+ * Psi
+ *
+ * B holds the Legendre products of degree 2 and more, each less its value and its tangent at 0, so that the
+ * equilibrium and the eigenvalues stay exactly as assigned. Since u = alpha - k' Psi,
+ *
+ *     dr_i / dX_jt = [i = j] dB_t/dw (F + G u) - (target_ij + (dPsi_i/dw G) k_j) B_t.
+ */
+#include "server/design/legendre.h"
+#include "server/design/pde.h"
+
+#include <cblas.h>
+#include <math.h>
+#include <string.h>
+
+enum { POINTS_PER_TERM = 4, EXTRA_POINTS = 32, HALVINGS = 6 };
+
+/* A step that gains less than this share of the cost is the last. */
+static const double CONVERGED = 0.02;
+
+/* Some functions of w: their values, and their rates along F and along G, with a row for each point. */
+struct sampled {
+    struct matrix value, drift, gain;
+};
+
+struct fit {
+    const struct pde *pde;
+    struct sampled linear, basis; /* T w, and B */
+    double *alpha, *weight;       /* for each point */
+    double ridge;
+};
+
+struct iterate {
+    struct matrix x;
+    struct sampled psi;
+    double *u;
+    struct matrix residual; /* weighted, a row for each point */
+    double cost;
+};
+
+static struct sampled sample_monomials(struct arena *arena, const struct field *field,
+                                       const struct monomials *basis, struct matrix points)
+{
+    const struct sampled sampled = {matrix_zeros(arena, points.rows, basis->terms),
+                                    matrix_zeros(arena, points.rows, basis->terms),
+                                    matrix_zeros(arena, points.rows, basis->terms)};
+    for (size_t r = 0; r < points.rows; r++) {
+        const double *w = matrix_row(points, r);
+        double drift[MAX_ORDER], gain[MAX_ORDER], *value = matrix_row(sampled.value, r);
+        polynomial_evaluate(field->drift, w, drift);
+        polynomial_evaluate(field->gain, w, gain);
+        monomials_evaluate(basis, w, value);
+        for (size_t t = 1; t < basis->terms; t++) {
+            const size_t parent = basis->parent[t], j = basis->factor[t];
+            AT(sampled.drift, r, t) = AT(sampled.drift, r, parent) * w[j] + value[parent] * drift[j];
+            AT(sampled.gain, r, t) = AT(sampled.gain, r, parent) * w[j] + value[parent] * gain[j];
+        }
+    }
+    return sampled;
+}
+
+/* One function for each row of `coefficients`. */
+static struct sampled combine(struct arena *arena, struct sampled sampled, struct matrix coefficients)
+{
+    return (struct sampled){matrix_product_nt(arena, sampled.value, coefficients),
+                            matrix_product_nt(arena, sampled.drift, coefficients),
+                            matrix_product_nt(arena, sampled.gain, coefficients)};
+}
+
+/* A polynomial of high degree strays most near the ends, so the points crowd there, as Chebyshev's do. */
+static struct matrix choose_points(struct arena *arena, const struct monomials *basis, const struct box *box)
+{
+    const struct matrix points = box_points(arena, box, 0, POINTS_PER_TERM * basis->terms + EXTRA_POINTS);
+    for (size_t j = 0; j < box->order; j++) {
+        uint8_t fifth_power[MAX_ORDER] = {0};
+        fifth_power[j] = 5;
+        if (monomials_find(basis, fifth_power) == basis->terms)
+            continue;
+        const double radius = box_radius(box, j), centre = box->low[j] + radius;
+        for (size_t r = 0; r < points.rows; r++)
+            AT(points, r, j) = centre + radius * sin(M_PI_2 * (AT(points, r, j) - centre) / radius);
+    }
+    return points;
+}
+
+/* Makes the residual count relative to Psi, so that the centre, where every run ends, is fitted well too. */
+static double *choose_weights(struct arena *arena, struct matrix linear, double *typical)
+{
+    double *weight = NEW(arena, double, linear.rows);
+    *typical = vector_norm(linear.v, linear.rows * linear.cols) / sqrt(linear.rows);
+    for (size_t r = 0; r < linear.rows; r++)
+        weight[r] = 1 / (vector_norm(matrix_row(linear, r), linear.cols) + *typical / 2) / sqrt(linear.rows);
+    return weight;
+}
+
+static struct fit fit_prepare(struct arena *arena, const struct pde *pde, const struct monomials *basis,
+                              const struct box *box, struct matrix products)
+{
+    const struct matrix points = choose_points(arena, basis, box);
+    const struct sampled monomials = sample_monomials(arena, pde->field, basis, points);
+    struct fit fit = {
+        .pde = pde,
+        .linear = combine(arena, monomials, pde_linear_solution(arena, pde, basis).coefficients),
+        .basis = combine(arena, monomials, products),
+        .alpha = NEW(arena, double, points.rows),
+    };
+    for (size_t r = 0; r < points.rows; r++)
+        polynomial_evaluate(pde->alpha, matrix_row(points, r), &fit.alpha[r]);
+    return fit;
+}
+
+static struct iterate iterate_at(struct arena *arena, const struct fit *fit, struct matrix x)
+{
+    const size_t n = x.rows, points = fit->basis.value.rows;
+    struct iterate at = {x, combine(arena, fit->basis, x), NEW(arena, double, points),
+                         matrix_zeros(arena, points, n), 0};
+    matrix_add(at.psi.value, 1, fit->linear.value);
+    matrix_add(at.psi.drift, 1, fit->linear.drift);
+    matrix_add(at.psi.gain, 1, fit->linear.gain);
+    for (size_t r = 0; r < points; r++) {
+        const double *psi = matrix_row(at.psi.value, r);
+        at.u[r] = fit->alpha[r] - vector_dot(fit->pde->gain.v, psi, n);
+        for (size_t i = 0; i < n; i++)
+            AT(at.residual, r, i) =
+                fit->weight[r] * (AT(at.psi.drift, r, i) + AT(at.psi.gain, r, i) * at.u[r] -
+                                  vector_dot(matrix_row(fit->pde->target, i), psi, n));
+    }
+    at.cost = vector_dot(at.residual.v, at.residual.v, points * n) +
+              fit->ridge * fit->ridge * vector_dot(x.v, x.v, n * x.cols);
+    return at;
+}
+
+static void fill_jacobian(const struct fit *fit, const struct iterate *at, struct matrix jacobian)
+{
+    const size_t n = at->x.rows, terms = at->x.cols;
+    for (size_t row = 0; row < jacobian.rows; row++) {
+        const size_t r = row / n, i = row % n;
+        const double *value = matrix_row(fit->basis.value, r), weight = fit->weight[r], u = at->u[r];
+        const double *drift = matrix_row(fit->basis.drift, r), *gain = matrix_row(fit->basis.gain, r);
+        double *entries = matrix_row(jacobian, row);
+        for (size_t j = 0; j < n; j++) {
+            const double factor =
+                -weight * (AT(fit->pde->target, i, j) + AT(at->psi.gain, r, i) * fit->pde->gain.v[j]);
+            for (size_t t = 0; t < terms; t++)
+                entries[j * terms + t] = factor * value[t];
+        }
+        for (size_t t = 0; t < terms; t++)
+            entries[i * terms + t] += weight * (drift[t] + u * gain[t]);
+    }
+}
+
+/* By the normal equations, which the Legendre basis keeps well enough conditioned. The next step corrects
+ * what they lose, and a damping at the level of rounding keeps them positive. */
+static bool find_step(struct arena *arena, const struct fit *fit, const struct iterate *at,
+                      struct matrix jacobian, struct matrix *step)
+{
+    const int unknowns = (int)jacobian.cols;
+    const struct matrix normal = matrix_zeros(arena, jacobian.cols, jacobian.cols);
+    fill_jacobian(fit, at, jacobian);
+    cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, unknowns, (int)jacobian.rows, 1, jacobian.v, unknowns,
+                0, normal.v, unknowns);
+    const struct matrix slope =
+        matrix_product_tn(arena, jacobian, (struct matrix){jacobian.rows, 1, at->residual.v});
+    for (size_t e = 0; e < jacobian.cols; e++) {
+        AT(normal, e, e) += 1e-13 * AT(normal, e, e) + fit->ridge * fit->ridge;
+        slope.v[e] += fit->ridge * fit->ridge * at->x.v[e];
+    }
+    if (!linalg_solve_positive(arena, normal, slope, step))
+        return false;
+    *step = (struct matrix){at->x.rows, at->x.cols, step->v};
+    return true;
+}
+
+/* False once there is little left to gain. */
+static bool improve(struct arena *arena, const struct fit *fit, struct matrix jacobian, struct iterate *at)
+{
+    struct matrix step;
+    if (!find_step(arena, fit, at, jacobian, &step))
+        return false;
+    for (int halving = 0; halving < HALVINGS; halving++) {
+        const struct matrix x = matrix_copy(arena, at->x);
+        matrix_add(x, -ldexp(1, -halving), step);
+        const struct iterate next = iterate_at(arena, fit, x);
+        if (next.cost < at->cost) {
+            const bool gained = next.cost < (1 - CONVERGED) * at->cost;
+            *at = next;
+            return gained;
+        }
+    }
+    return false;
+}
+
+/* B on the monomials. */
+static struct matrix nonlinear_products(struct arena *arena, const struct monomials *basis,
+                                        const struct box *box)
+{
+    const size_t first = 1 + basis->variables;
+    const struct matrix products = matrix_block(arena, legendre_products(arena, basis, box), first, 0,
+                                                basis->terms - first, basis->terms);
+    for (size_t t = 0; t < products.rows; t++)
+        memset(matrix_row(products, t), 0, first * sizeof(double));
+    return products;
+}
+
+/* The X of a polynomial, by substitution from its highest term down. */
+static struct matrix on_products(struct arena *arena, struct matrix coefficients, struct matrix products)
+{
+    const size_t first = products.cols - products.rows;
+    const struct matrix x = matrix_block(arena, coefficients, 0, first, coefficients.rows, products.rows);
+    cblas_dtrsm(CblasRowMajor, CblasRight, CblasLower, CblasNoTrans, CblasNonUnit, (int)x.rows, (int)x.cols,
+                1, products.v + first, (int)products.cols, x.v, (int)x.cols);
+    return x;
+}
+
+void pde_refine(struct arena *arena, const struct pde *pde, const struct box *box, double ridge,
+                size_t iterations, struct polynomial psi)
+{
+    const struct arena_mark mark = arena_mark(arena);
+    const struct matrix products = nonlinear_products(arena, psi.basis, box);
+    struct fit fit = fit_prepare(arena, pde, psi.basis, box, products);
+    double typical;
+    fit.weight = choose_weights(arena, fit.linear.value, &typical);
+    fit.ridge = ridge / typical;
+
+    struct iterate at = iterate_at(arena, &fit, on_products(arena, psi.coefficients, products));
+    const struct matrix jacobian = matrix_zeros(arena, at.residual.rows * at.x.rows, at.x.rows * at.x.cols);
+    for (size_t done = 0; done < iterations; done++)
+        if (!improve(arena, &fit, jacobian, &at))
+            break;
+
+    const struct matrix refined = pde_linear_solution(arena, pde, psi.basis).coefficients;
+    matrix_add(refined, 1, matrix_product(arena, at.x, products));
+    memcpy(psi.coefficients.v, refined.v, refined.rows * refined.cols * sizeof(double));
+    arena_rewind(arena, mark);
+}

@@ -1,0 +1,210 @@
+/* The region covers the data, and goes further while that is both safe and of use. It ends
+ *
+ *   - before the input loses its hold on the slowest mode, where no linearizing law exists;
+ *   - beyond the data, where the model's variants start to disagree;
+ *   - beyond the data, while the input has room left, so that the stiffer law outside can still use it.
+ */
+#include "server/design/region.h"
+
+#include <math.h>
+
+static const double FURTHEST = 3;        /* times the data, unless an amplitude is asked for */
+static const double LEAST_HOLD = 0.3;    /* of the input's gain at the equilibrium */
+static const double DISAGREEMENT = 0.08; /* of the input needed */
+static const double LIMIT_USED = 0.5, LIMIT_USED_ON_REQUEST = 1.3;
+static const double OVERSHOOT = 1.2;   /* a run swings out a little before it turns back */
+static const double WEAKER_SIDE = 0.6; /* the least that one side gets, relative to the other */
+static const double NARROWEST = 0.05;  /* relative to the widest coordinate: noise must stay inside */
+static const double GROWTH = 1.05;
+
+/* What the slowest closed-loop mode sees of a field at w. */
+struct demand {
+    double hold;  /* the input's gain, which is 1 at the equilibrium */
+    double input; /* that gives the mode its assigned rate */
+};
+
+static struct demand demand_at(const struct placement *placement, const struct field *field, const double *w)
+{
+    const size_t m = placement->row.cols;
+    const double *slow = placement->slow_row.v, linear_input = -vector_dot(placement->row.v, w, m);
+    double drift[MAX_ORDER], gain[MAX_ORDER], linear[MAX_ORDER];
+    polynomial_evaluate(field->drift, w, drift);
+    polynomial_evaluate(field->gain, w, gain);
+    matrix_apply(placement->open->a, w, linear);
+    const double hold = vector_dot(slow, gain, m);
+    const double excess = vector_dot(slow, drift, m) - vector_dot(slow, linear, m);
+    return (struct demand){hold, (linear_input - excess) / hold};
+}
+
+static bool variants_agree(const struct task *task, const struct placement *placement, const double *w,
+                           double input)
+{
+    const struct model *model = task->model;
+    const double linear_input = vector_dot(placement->row.v, w, model->order);
+    double squares = 0;
+    for (size_t v = 0; v < model->variant_count; v++)
+        squares += pow(demand_at(placement, &model->variants[v], w).input - input, 2);
+    return squares <= model->variant_count * pow(DISAGREEMENT * fmax(fabs(input), fabs(linear_input)), 2);
+}
+
+static bool can_design_for(const struct task *task, const struct placement *placement, double amplitude,
+                           bool in_data)
+{
+    double w[MAX_ORDER];
+    task_state(task, amplitude, w);
+    const struct demand demand = demand_at(placement, &task->model->field, w);
+    if (!(demand.hold >= LEAST_HOLD) || !isfinite(demand.input))
+        return false;
+    if (in_data)
+        return true;
+    const bool asked = task->request->amplitude > 0;
+    const double share = asked ? LIMIT_USED_ON_REQUEST : LIMIT_USED;
+    return demand.input >= share * task->u_low && demand.input <= share * task->u_high &&
+           (asked || variants_agree(task, placement, w, demand.input));
+}
+
+/* How far to go on the side of `sign`, where the data reaches to `covered`. */
+static double choose_side(const struct task *task, const struct placement *placement, double sign,
+                          double covered, double wanted)
+{
+    double amplitude = fmin(wanted, covered) / 16;
+    while (amplitude < wanted) {
+        const double next = fmin(wanted, amplitude * (amplitude > 4 * FURTHEST * covered ? 2 : GROWTH));
+        if (!can_design_for(task, placement, sign * next, amplitude < covered))
+            break;
+        amplitude = next;
+    }
+    return amplitude;
+}
+
+/* The multiples of the profile that the data reaches, by projection in w. */
+static void find_covered(const struct task *task, double *above, double *below)
+{
+    const struct model *model = task->model;
+    const size_t m = model->order;
+    double direction[MAX_ORDER];
+    task_state(task, model->amplitude, direction);
+    const double scale = model->amplitude / vector_dot(direction, direction, m);
+    *above = *below = 0;
+    for (size_t r = 0; r < model->visited.rows; r++) {
+        const double multiple = scale * vector_dot(direction, matrix_row(model->visited, r), m);
+        *above = fmax(*above, multiple);
+        *below = fmax(*below, -multiple);
+    }
+    const double widest = fmin(fmax(fmax(*above, *below), model->amplitude / 4), model->amplitude);
+    *above = fmin(fmax(*above, WEAKER_SIDE * widest), widest);
+    *below = fmin(fmax(*below, WEAKER_SIDE * widest), widest);
+}
+
+static void box_include(struct box *box, const double *w, double factor)
+{
+    for (size_t j = 0; j < box->order; j++) {
+        box->low[j] = fmin(box->low[j], factor * w[j]);
+        box->high[j] = fmax(box->high[j], factor * w[j]);
+    }
+}
+
+/* A run from the profile, and where its input soon drives the fast modes: to -beta u / lambda. */
+static void include_run(const struct task *task, const struct placement *placement, double amplitude,
+                        struct box *box)
+{
+    const struct spectrum *open = &task->open.spectrum;
+    double w[MAX_ORDER];
+    task_state(task, amplitude, w);
+    box_include(box, w, OVERSHOOT);
+    const double needed = demand_at(placement, &task->model->field, w).input;
+    const double u = fmin(fmax(needed, task->u_low), task->u_high);
+    for (size_t i = 1; i < open->count && isfinite(u); i++) {
+        if (cimag(open->values[i]) != 0 || creal(open->values[i]) > 2 * creal(placement->poles.values[0]))
+            continue;
+        for (size_t j = 0; j < open->count; j++)
+            w[j] -= AT(open->right, j, i) * task->open.beta.v[i] * u / creal(open->values[i]);
+    }
+    box_include(box, w, OVERSHOOT);
+}
+
+static void widen_narrow_sides(struct box *box)
+{
+    const double widest = fmax(vector_largest(box->low, box->order), vector_largest(box->high, box->order));
+    for (size_t j = 0; j < box->order; j++) {
+        const double least = fmax(NARROWEST * widest, 0.3 * fmax(box->high[j], -box->low[j]));
+        box->low[j] = fmin(box->low[j], -least);
+        box->high[j] = fmax(box->high[j], least);
+    }
+}
+
+static struct box box_around(const struct task *task, const struct placement *placement,
+                             const struct region *region)
+{
+    const struct matrix visited = task->model->visited;
+    const double share = fmin(1, fmax(region->above, region->below) / region->covered);
+    struct box box = {.order = task->model->order};
+    for (size_t r = 0; r < visited.rows; r++)
+        box_include(&box, matrix_row(visited, r), share * OVERSHOOT);
+    include_run(task, placement, region->above, &box);
+    include_run(task, placement, -region->below, &box);
+    widen_narrow_sides(&box);
+    return box;
+}
+
+/* The largest amplitude, on the side of `sign`, whose state is in the box. */
+static double amplitude_within(const struct task *task, const struct box *box, double sign)
+{
+    double amplitude = 1e-6 * task->model->amplitude, w[MAX_ORDER];
+    for (bool inside = true; inside && amplitude < 1e6 * task->model->amplitude;) {
+        task_state(task, sign * amplitude * GROWTH, w);
+        for (size_t j = 0; j < box->order; j++)
+            inside = inside && w[j] >= box->low[j] && w[j] <= box->high[j];
+        amplitude *= inside ? GROWTH : 1;
+    }
+    return amplitude;
+}
+
+struct region region_choose(const struct task *task, const struct placement *placement)
+{
+    const struct design_request *request = task->request;
+    double above, below;
+    find_covered(task, &above, &below);
+    struct region region = {.covered = fmax(above, below), .box.order = task->model->order};
+    if (request->box) {
+        box_include(&region.box, request->box, 1);
+        box_include(&region.box, request->box, -1);
+        region.above = amplitude_within(task, &region.box, 1);
+        region.below = amplitude_within(task, &region.box, -1);
+        return region;
+    }
+    const bool asked = request->amplitude > 0;
+    region.above = choose_side(task, placement, 1, above, asked ? request->amplitude : FURTHEST * above);
+    region.below = choose_side(task, placement, -1, below, asked ? request->amplitude : FURTHEST * below);
+    region.box = box_around(task, placement, &region);
+    return region;
+}
+
+struct box box_scaled(const struct box *box, double factor)
+{
+    struct box scaled = *box;
+    for (size_t j = 0; j < box->order; j++) {
+        scaled.low[j] *= factor;
+        scaled.high[j] *= factor;
+    }
+    return scaled;
+}
+
+/* Halton's sequence: the digits of the point's number, mirrored, in another prime base for each coordinate.
+ */
+struct matrix box_points(struct arena *arena, const struct box *box, size_t first, size_t count)
+{
+    static const unsigned bases[MAX_ORDER] = {2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37};
+    const struct matrix points = matrix_zeros(arena, count, box->order);
+    for (size_t r = 0; r < count; r++) {
+        for (size_t j = 0; j < box->order; j++) {
+            double share = 0, place = 1;
+            for (unsigned number = (unsigned)(first + r + 1); number; number /= bases[j]) {
+                place /= bases[j];
+                share += place * (number % bases[j]);
+            }
+            AT(points, r, j) = box->low[j] + share * (box->high[j] - box->low[j]);
+        }
+    }
+    return points;
+}

@@ -1,0 +1,31 @@
+/* The region to design for: a range of multiples of the slowest profile, and a box in w around them. */
+#ifndef SERVER_DESIGN_REGION_H
+#define SERVER_DESIGN_REGION_H
+
+#include "server/design/task.h"
+
+struct box {
+    size_t order;
+    double low[MAX_ORDER], high[MAX_ORDER]; /* low < 0 < high */
+};
+
+struct region {
+    double above, below; /* amplitudes, both positive */
+    double covered;      /* the amplitude of the slowest profile that the data covers */
+    struct box box;
+};
+
+struct region region_choose(const struct task *task, const struct placement *placement);
+
+struct box box_scaled(const struct box *box, double factor);
+
+/* Half its width along coordinate j. */
+static inline double box_radius(const struct box *box, size_t j)
+{
+    return (box->high[j] - box->low[j]) / 2;
+}
+
+/* `count` points spread evenly over the box, a row each, from number `first` of an endless sequence. */
+struct matrix box_points(struct arena *arena, const struct box *box, size_t first, size_t count);
+
+#endif

@@ -1,0 +1,82 @@
+#include "server/design/response.h"
+
+#include "server/design/flight.h"
+
+#include <math.h>
+
+enum { BISECTIONS = 20 };
+
+static const double TIME_CONSTANTS = 5, BLOWN_UP = 4; /* the latter, times the start */
+
+/* The same gain, with none of the nonlinear terms. */
+static struct law linear_part(struct arena *arena, const struct law *law)
+{
+    struct law linear = *law;
+    linear.phi.basis = monomials_graded(arena, law->order, NULL, 1);
+    linear.phi.coefficients = matrix_block(arena, law->phi.coefficients, 0, 0, law->modes, 1 + law->order);
+    linear.alpha = polynomial_zeros(arena, monomials_graded(arena, law->order, NULL, 0), 1);
+    linear.far_gain = NEW(arena, double, law->order);
+    return linear;
+}
+
+static double deviation_of(const struct task *task, const double *w, double largest)
+{
+    const struct model *model = task->model;
+    if (model_has_way_back(model))
+        return vector_dot(matrix_row(model->way_back, task->peak), w, model->order);
+    const double *slow = matrix_row(task->open.spectrum.left, 0), wanted = vector_dot(slow, w, model->order);
+    double state[MAX_ORDER], deviation = 0, stride = largest;
+    task_state(task, 1e-3 * largest, state);
+    const double sign = copysign(1, vector_dot(slow, state, model->order));
+    for (size_t bisection = 0; bisection < BISECTIONS; bisection++) {
+        task_state(task, deviation, state);
+        deviation += sign * vector_dot(slow, state, model->order) < sign * wanted ? stride : -stride;
+        stride /= 2;
+    }
+    return deviation;
+}
+
+static void record(const struct flight_plan *plan, double amplitude, size_t stride,
+                   enum response_column column, struct matrix trace)
+{
+    const size_t m = plan->law->order;
+    const double largest = BLOWN_UP * fabs(amplitude);
+    struct flight flight = {0};
+    double w[MAX_ORDER];
+    task_state(plan->task, amplitude, w);
+    flight_set_state(&flight, 0, w, m);
+    bool lost = false;
+    for (size_t row = 0; row < trace.rows; row++) {
+        for (size_t j = 0; j < m; j++)
+            w[j] = flight.w[j][0];
+        const double deviation = lost || !vector_finite(w, m) ? NAN : deviation_of(plan->task, w, largest);
+        lost = !(fabs(deviation) < largest);
+        AT(trace, row, column) = lost ? NAN : deviation;
+        for (size_t step = 0; step < stride && !lost; step++) {
+            flight_step(plan, &flight);
+            if (step == 0 && column == RESPONSE_DEVIATION)
+                AT(trace, row, RESPONSE_U) = plan->task->model->u_equilibrium + flight.u[0];
+        }
+    }
+}
+
+struct matrix response_trace(struct arena *arena, const struct task *task, const struct placement *placement,
+                             const struct design *design)
+{
+    const struct validation *found = &design->validation;
+    const double amplitude = 0.9 * (found->above >= found->below / 2 ? found->above : -found->below);
+    const struct law linear = linear_part(arena, &design->law);
+    struct flight_plan plan;
+    if (!flight_plan(arena, task, &placement->poles, &design->law, &task->model->field, &plan))
+        return (struct matrix){0};
+    const double duration = task->delay - TIME_CONSTANTS / creal(placement->poles.values[0]);
+    const double steps = fmin(fmax(duration / plan.step, 10), plan.most);
+    const size_t stride = (size_t)ceil(steps / RESPONSE_SAMPLES);
+    const struct matrix trace = matrix_zeros(arena, (size_t)(steps / stride), RESPONSE_COLUMNS);
+    for (size_t row = 0; row < trace.rows; row++)
+        AT(trace, row, RESPONSE_T) = plan.step * row * stride;
+    record(&plan, amplitude, stride, RESPONSE_DEVIATION, trace);
+    plan.law = &linear;
+    record(&plan, amplitude, stride, RESPONSE_LINEAR, trace);
+    return trace;
+}

@@ -1,0 +1,207 @@
+#include "server/design/validate.h"
+
+#include "server/design/flight.h"
+#include "server/design/margins.h"
+
+#include <math.h>
+
+enum { RUNGS = LANES / 2, DATA_BATCHES = 2, MOST_ROUNDS = 6 };
+
+static const double LEAST_REGION =
+    0.05;                             /* of what the data covers, or of a smaller region that was asked for */
+static const double PRECISION = 0.02; /* of the amplitude from which runs settle */
+
+static size_t count_stable_variants(struct arena *arena, const struct task *task, struct matrix row)
+{
+    size_t stable = 0;
+    for (size_t v = 0; v < task->model->variant_count; v++)
+        stable += margins_is_stable(arena, task, &task->model->variants[v], row);
+    return stable;
+}
+
+bool validate_gain(struct arena *arena, const struct task *task, const struct placement *placement,
+                   struct warnings *warnings, struct fault *fault)
+{
+    if (!margins_is_stable(arena, task, &task->model->field, placement->row))
+        return fail(fault, FAULT_INFEASIBLE,
+                    "validation failed: sampled every %g, the loop is unstable; choose eigenvalues nearer to "
+                    "the plant's own, or sample faster",
+                    task->step);
+    const size_t variants = task->model->variant_count;
+    const size_t unstable = variants - count_stable_variants(arena, task, placement->row);
+    if (4 * unstable > variants)
+        return fail(fault, FAULT_INFEASIBLE,
+                    "validation failed: the loop is unstable on %zu of %zu models that fit the data about as "
+                    "well; move fewer modes or move them less%s, or record more data with a stronger probe",
+                    unstable, variants, task->delay > 0 ? ", shorten the delay" : "");
+    if (unstable)
+        warnings_add(
+            warnings,
+            "the loop is unstable on %zu of %zu models that fit the data about as well; more data, or "
+            "eigenvalues nearer to the plant's own, would make it safer",
+            unstable, variants);
+    return true;
+}
+
+/* On one side of the equilibrium: runs settle up to `settles`, and the search goes no further than `ceiling`.
+ */
+struct bracket {
+    double sign, settles, ceiling;
+};
+
+static double rung(const struct bracket *bracket, size_t number)
+{
+    return bracket->settles + (bracket->ceiling - bracket->settles) * (number + 1) / RUNGS;
+}
+
+static bool is_narrow(const struct bracket *bracket)
+{
+    return bracket->ceiling - bracket->settles <= PRECISION * bracket->ceiling;
+}
+
+/* Climbs to just below the first rung that failed. */
+static void climb(struct bracket *bracket, const bool *settled)
+{
+    const struct bracket before = *bracket;
+    size_t passed = 0;
+    while (passed < RUNGS && settled[passed])
+        passed++;
+    if (passed == RUNGS) {
+        bracket->settles = bracket->ceiling;
+        return;
+    }
+    bracket->settles = passed ? rung(&before, passed - 1) : before.settles;
+    bracket->ceiling = rung(&before, passed) - (rung(&before, 0) - before.settles) / (RUNGS + 1);
+}
+
+/* Lowers `above` and `below` to the amplitudes up to which runs settle. Returns the number of runs. */
+static size_t find_reach(const struct flight_plan *plan, double *above, double *below)
+{
+    struct bracket sides[2] = {{1, 0, *above}, {-1, 0, *below}};
+    size_t round = 0;
+    for (; round < MOST_ROUNDS && !(is_narrow(&sides[0]) && is_narrow(&sides[1])); round++) {
+        struct flight flight = {0};
+        bool settled[LANES];
+        for (size_t lane = 0; lane < LANES; lane++) {
+            const struct bracket *side = &sides[lane / RUNGS];
+            double w[MAX_ORDER];
+            task_state(plan->task, is_narrow(side) ? 0 : side->sign * rung(side, lane % RUNGS), w);
+            flight_set_state(&flight, lane, w, plan->law->order);
+        }
+        flight_finish(plan, &flight, settled);
+        for (size_t side = 0; side < 2; side++)
+            if (!is_narrow(&sides[side]))
+                climb(&sides[side], settled + side * RUNGS);
+    }
+    *above = sides[0].settles;
+    *below = sides[1].settles;
+    return round * LANES;
+}
+
+/* Starts in other directions than the slowest profile's. */
+static double share_of_data(const struct flight_plan *plan)
+{
+    const struct matrix visited = plan->task->model->visited;
+    const size_t starts = (size_t)DATA_BATCHES * LANES;
+    size_t count = 0;
+    for (size_t first = 0; first < starts; first += LANES) {
+        struct flight flight = {0};
+        bool settled[LANES];
+        for (size_t lane = 0; lane < LANES; lane++)
+            flight_set_state(&flight, lane, matrix_row(visited, (first + lane) * visited.rows / starts),
+                             visited.cols);
+        flight_finish(plan, &flight, settled);
+        for (size_t lane = 0; lane < LANES; lane++)
+            count += settled[lane];
+    }
+    return (double)count / starts;
+}
+
+static void fly_model(struct arena *arena, const struct task *task, const struct placement *placement,
+                      const struct law *law, struct validation *found)
+{
+    struct flight_plan plan;
+    if (!flight_plan(arena, task, &placement->poles, law, &task->model->field, &plan)) {
+        found->above = found->below = 0;
+        return;
+    }
+    found->runs += find_reach(&plan, &found->above, &found->below);
+    if (task->model->visited.rows) {
+        found->data_share = share_of_data(&plan);
+        found->runs += (size_t)DATA_BATCHES * LANES;
+    }
+}
+
+static void fly_variants(struct arena *arena, const struct task *task, const struct placement *placement,
+                         const struct law *law, struct validation *found)
+{
+    found->robust_above = found->above;
+    found->robust_below = found->below;
+    for (size_t v = 0; v < task->model->variant_count; v++) {
+        const struct field *variant = &task->model->variants[v];
+        struct flight_plan plan;
+        if (!margins_is_stable(arena, task, variant, placement->row) ||
+            !flight_plan(arena, task, &placement->poles, law, variant, &plan))
+            continue;
+        found->stable_variants++;
+        found->runs += find_reach(&plan, &found->robust_above, &found->robust_below);
+    }
+}
+
+static const char *remedy(const struct task *task, const struct law *law)
+{
+    if (isfinite(task->slew))
+        return "raise slew, widen u_min and u_max, or choose other eigenvalues";
+    if (law->kind == LAW_LINEAR)
+        return "use the linearizing law, widen u_min and u_max, or choose faster eigenvalues";
+    if (task->delay > 0)
+        return "shorten the delay, widen u_min and u_max, or choose other eigenvalues";
+    return "widen u_min and u_max, or choose other eigenvalues";
+}
+
+static bool judge(const struct task *task, const struct region *region, const struct design *design,
+                  struct warnings *warnings, struct fault *fault)
+{
+    const struct validation *found = &design->validation;
+    const double asked = task->request->amplitude;
+    const double expected = fmin(region->covered, asked > 0 ? asked : INFINITY);
+    const double above = found->robust_above, below = found->robust_below;
+    if (above < fmin(LEAST_REGION * expected, region->above) ||
+        below < fmin(LEAST_REGION * expected, region->below))
+        return fail(
+            fault, FAULT_INFEASIBLE,
+            "validation failed: on the model the loop settles only from %.3g above and %.3g below the "
+            "equilibrium, while the data reaches %.3g; %s",
+            above, below, region->covered, remedy(task, &design->law));
+    if (above < 0.9 * region->above || below < 0.9 * region->below)
+        warnings_add(
+            warnings,
+            "on the model the loop settles only from %.3g above and %.3g below the equilibrium, of the "
+            "%.3g and %.3g designed for; to go further, %s",
+            above, below, region->above, region->below, remedy(task, &design->law));
+    return true;
+}
+
+bool validate_law(struct arena *arena, const struct task *task, const struct placement *placement,
+                  const struct region *region, struct design *design, struct warnings *warnings,
+                  struct fault *fault)
+{
+    const struct design_request *request = task->request;
+    design->validation = (struct validation){
+        .above = region->above,
+        .below = region->below,
+        .tried = design->amplitude,
+        .data_share = NAN,
+        .variants = task->model->variant_count,
+        .u_min = isnan(request->u_min) ? -INFINITY : request->u_min,
+        .u_max = isnan(request->u_max) ? INFINITY : request->u_max,
+        .slew = task->slew,
+        .delay = task->delay,
+        .step = task->step,
+    };
+    const struct arena_mark mark = arena_mark(arena);
+    fly_model(arena, task, placement, &design->law, &design->validation);
+    fly_variants(arena, task, placement, &design->law, &design->validation);
+    arena_rewind(arena, mark);
+    return judge(task, region, design, warnings, fault);
+}
