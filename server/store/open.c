@@ -1,0 +1,292 @@
+/* Making, inspecting and opening the store, and the other files of its directory. */
+#include "server/store/connection.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define LOG_FILE STORE_FILE "-wal"
+#define DRAFT_FILE STORE_FILE ".new"
+#define NOTE_FILE "unsaved"
+
+enum {
+    APPLICATION_ID = 0x4b4f4f50, /* "KOOP" */
+    BUSY_MILLISECONDS = 100,
+    LOCK_MILLISECONDS = 500,
+    LARGEST_FULLY_CHECKED = 128 << 20, /* reading more would keep a rig waiting after a restart */
+};
+
+/* A batch is the blocks of one upload or recording. It has no data set while it is staged, or discarded. */
+static const char SCHEMA[] =
+    "PRAGMA page_size = 8192; PRAGMA auto_vacuum = FULL; PRAGMA journal_mode = MEMORY; BEGIN;"
+    "CREATE TABLE state (key TEXT PRIMARY KEY, value TEXT, checksum INTEGER) WITHOUT ROWID;"
+    "CREATE TABLE versions (number INTEGER PRIMARY KEY AUTOINCREMENT, summary TEXT, made TEXT,"
+    "  checksum INTEGER, document TEXT);"
+    "CREATE TABLE tokens (number INTEGER PRIMARY KEY, token TEXT UNIQUE, command TEXT, checksum INTEGER,"
+    "  reply TEXT);"
+    "CREATE TABLE jobs (number INTEGER PRIMARY KEY, checksum INTEGER, reply TEXT);"
+    "CREATE TABLE audit (number INTEGER PRIMARY KEY, entry TEXT);"
+    "CREATE TABLE datasets (id INTEGER PRIMARY KEY, name TEXT UNIQUE, origin TEXT, time REAL, z BLOB);"
+    "CREATE TABLE batches (id INTEGER PRIMARY KEY, dataset INTEGER, samples INTEGER, runs INTEGER,"
+    "  inputs INTEGER);"
+    "CREATE INDEX batches_of_dataset ON batches (dataset);"
+    "CREATE TABLE blocks (id INTEGER PRIMARY KEY, batch INTEGER, samples INTEGER, checksum INTEGER,"
+    "  bytes BLOB);"
+    "CREATE INDEX blocks_of_batch ON blocks (batch, id, samples);"
+    "PRAGMA application_id = %d; PRAGMA user_version = %d; COMMIT; PRAGMA journal_mode = WAL;";
+
+/* -1 if there is no such file. */
+static int64_t file_size(const struct store_directory *directory, const char *name)
+{
+    struct stat status;
+    return fstatat(directory->descriptor, name, &status, 0) == 0 ? status.st_size : -1;
+}
+
+static void make_directories(const char *path)
+{
+    char parent[PATH_MAX];
+    for (const char *slash = path; *slash && (slash = strchr(slash + 1, '/'));) {
+        snprintf(parent, sizeof parent, "%.*s", (int)(slash - path), path);
+        mkdir(parent, 0755);
+    }
+    mkdir(path, 0700);
+}
+
+/* The short wait lets a daemon that was just killed finish dying. */
+static bool lock_directory(struct store_directory *directory, const char *path, struct fault *fault)
+{
+    make_directories(path);
+    const int cause = errno;
+    char whole[PATH_MAX];
+    directory->descriptor = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (directory->descriptor < 0 || !realpath(path, whole))
+        return fail(fault, FAULT_STORAGE,
+                    "cannot use the state directory %s: %s; name another with --state-dir", path,
+                    strerror(errno == ENOENT ? cause : errno));
+    if (snprintf(directory->file, PATH_MAX, "%s/" STORE_FILE, whole) >= PATH_MAX - (int)sizeof DRAFT_FILE)
+        return fail(fault, FAULT_STORAGE, "the state directory's path is too long");
+    for (int waited = 0; flock(directory->descriptor, LOCK_EX | LOCK_NB) != 0; waited += 10) {
+        if (errno != EWOULDBLOCK)
+            return fail(fault, FAULT_STORAGE, "cannot lock the state directory %s: %s", path,
+                        strerror(errno));
+        if (waited >= LOCK_MILLISECONDS)
+            return fail(fault, FAULT_CONFLICT,
+                        "another koopd is using the state directory %s; give each its own --state-dir", path);
+        usleep(10000);
+    }
+    return true;
+}
+
+/* Under another name first, so that a koopd.db without its tables can only mean damage. */
+static bool create(const struct store_directory *directory, struct fault *fault)
+{
+    const int at = directory->descriptor;
+    unlinkat(at, DRAFT_FILE, 0);
+    char *path = sqlite3_mprintf("%s.new", directory->file);
+    char *schema = sqlite3_mprintf(SCHEMA, APPLICATION_ID, STORE_FORMAT);
+    sqlite3 *db = NULL;
+    int result = path && schema ? sqlite3_open(path, &db) : SQLITE_NOMEM;
+    if (result == SQLITE_OK)
+        result = sqlite3_exec(db, schema, NULL, NULL, NULL);
+    sqlite3_close(db);
+    sqlite3_free(schema);
+    sqlite3_free(path);
+    if (result == SQLITE_OK && renameat(at, DRAFT_FILE, at, STORE_FILE) == 0 && fsync(at) == 0)
+        return true;
+    const char *cause = result ? sqlite3_errstr(result) : strerror(errno);
+    unlinkat(at, DRAFT_FILE, 0);
+    return fail(fault, FAULT_STORAGE,
+                "cannot create the store %s (%s); see that its disk has room and is writable",
+                directory->file, cause);
+}
+
+/* `options` is the query of an SQLite URI. */
+static void open_file(struct store *store, const char *options)
+{
+    sqlite3_str *uri = sqlite3_str_new(NULL);
+    sqlite3_str_appendall(uri, "file:");
+    for (const char *at = store->directory->file; *at; at++)
+        sqlite3_str_appendf(uri, strchr("%?#", *at) ? "%%%02x" : "%c", *at);
+    sqlite3_str_appendf(uri, "?%s", options);
+    char *text = sqlite3_str_finish(uri);
+    const int flags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX;
+    const int result = text ? sqlite3_open_v2(text, &store->db, flags, NULL) : SQLITE_NOMEM;
+    sqlite3_free(text);
+    if (result == SQLITE_OK)
+        sqlite3_busy_timeout(store->db, BUSY_MILLISECONDS);
+    else
+        store_note_error(store, result);
+}
+
+static void close_file(struct store *store)
+{
+    sqlite3_close(store->db);
+    store->db = NULL;
+}
+
+/* With no log to replay, the file can be read without touching the directory. */
+static const char *reading_options(const struct store_directory *directory)
+{
+    return file_size(directory, LOG_FILE) > 0 ? "mode=ro" : "immutable=1";
+}
+
+/* SQLite would take an empty file for a new store, and delete the log beside it. */
+static bool has_header(const struct store_directory *directory)
+{
+    static const char header[] = "SQLite format 3";
+    char found[sizeof header];
+    const int file = openat(directory->descriptor, STORE_FILE, O_RDONLY | O_CLOEXEC);
+    if (file < 0)
+        return errno != ENOENT;
+    const bool same =
+        read(file, found, sizeof found) == sizeof found && memcmp(found, header, sizeof found) == 0;
+    close(file);
+    return same;
+}
+
+/* In a large store, the checksums find damaged blocks of samples when they are read. */
+static bool is_sound(struct store *store)
+{
+    if (file_size(store->directory, STORE_FILE) <= LARGEST_FULLY_CHECKED)
+        return sql_integer(store, "SELECT quick_check = 'ok' FROM pragma_quick_check", NULL);
+    return sql_integer(
+        store,
+        "SELECT min(quick_check = 'ok') FROM sqlite_schema AS item, pragma_quick_check(item.name)"
+        " WHERE item.name IN ('state', 'audit', 'datasets', 'batches')",
+        NULL);
+}
+
+static bool inspect(struct store *store, struct fault *fault)
+{
+    if (has_header(store->directory))
+        open_file(store, reading_options(store->directory));
+    else
+        store_note_error(store, SQLITE_NOTADB);
+    const int64_t format = sql_integer(store, "PRAGMA user_version", NULL);
+    if (format > STORE_FORMAT)
+        fault_set(
+            &store->error, FAULT_STORAGE,
+            "the store %s has format %lld, from a newer release; this one reads format %d. Upgrade koopd, "
+            "or name another --state-dir",
+            store->directory->file, (long long)format, STORE_FORMAT);
+    if (format < 1 || sql_integer(store, "PRAGMA application_id", NULL) != APPLICATION_ID || !is_sound(store))
+        store_note_error(store, SQLITE_CORRUPT);
+    close_file(store);
+    *fault = store->error;
+    return !fault->code;
+}
+
+static bool connect_file(struct store *store, bool durable, struct fault *fault)
+{
+    store->error.code = FAULT_NONE;
+    open_file(store, store->directory->frozen ? reading_options(store->directory) : "mode=rw");
+    sql_run(store, durable ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = NORMAL", NULL);
+    sql_run(store, "PRAGMA secure_delete = OFF", NULL);
+    sql_run(store, "PRAGMA cache_size = -512", NULL);
+    sql_run(store, "PRAGMA wal_autocheckpoint = 256", NULL);
+    sql_run(store, "PRAGMA journal_size_limit = 8388608", NULL);
+    sql_run(store, "SELECT count(*) FROM state", NULL);
+    if (!store->error.code)
+        return true;
+    *fault = store->error;
+    close_file(store);
+    return false;
+}
+
+static bool open_first(struct store *store, const char *path, struct fault *fault)
+{
+    struct store_directory *directory = store->directory;
+    if (!lock_directory(directory, path, fault))
+        return false;
+    const bool absent = file_size(directory, STORE_FILE) < 0 && file_size(directory, LOG_FILE) <= 0;
+    if (absent ? !create(directory, fault) : !inspect(store, fault))
+        return false;
+    directory->frozen = !connect_file(store, true, fault);
+    return !directory->frozen || connect_file(store, true, fault);
+}
+
+struct store *store_open(const char *directory, struct fault *fault)
+{
+    struct store *store = calloc(1, sizeof *store);
+    struct store_directory *shared = store ? malloc(sizeof *shared) : NULL;
+    if (!shared) {
+        free(store);
+        fault_set(fault, FAULT_TOO_LARGE, "out of memory");
+        return NULL;
+    }
+    *shared = (struct store_directory){
+        .descriptor = -1, .mutex = PTHREAD_MUTEX_INITIALIZER, .turn_over = PTHREAD_COND_INITIALIZER};
+    store->directory = shared;
+    store->first = true;
+    if (open_first(store, directory, fault))
+        return store;
+    store_close(store);
+    return NULL;
+}
+
+struct store *store_connect(const struct store *first, bool durable, struct fault *fault)
+{
+    struct store *store = calloc(1, sizeof *store);
+    if (!store) {
+        fault_set(fault, FAULT_TOO_LARGE, "out of memory");
+        return NULL;
+    }
+    store->directory = first->directory;
+    if (connect_file(store, durable, fault))
+        return store;
+    free(store);
+    return NULL;
+}
+
+void store_leave_untouched(struct store *store)
+{
+    sqlite3_db_config(store->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, file_size(store->directory, LOG_FILE) > 0,
+                      NULL);
+}
+
+void store_close(struct store *store)
+{
+    if (!store)
+        return;
+    close_file(store);
+    if (store->first) {
+        if (store->directory->descriptor >= 0)
+            close(store->directory->descriptor);
+        free(store->directory);
+    }
+    free(store);
+}
+
+const char *store_path(const struct store *store)
+{
+    return store->directory->file;
+}
+
+uint64_t store_bytes(const struct store *store)
+{
+    const int64_t file = file_size(store->directory, STORE_FILE), log = file_size(store->directory, LOG_FILE);
+    return (uint64_t)((file > 0 ? file : 0) + (log > 0 ? log : 0));
+}
+
+/* The note is the target of a symbolic link, which at this length lies in the inode itself. */
+bool store_leave_note(struct store *store, const char *note)
+{
+    const int at = store->directory->descriptor;
+    if (!note)
+        return unlinkat(at, NOTE_FILE, 0) == 0 && fsync(at) == 0;
+    unlinkat(at, NOTE_FILE ".new", 0);
+    return symlinkat(note, at, NOTE_FILE ".new") == 0 && renameat(at, NOTE_FILE ".new", at, NOTE_FILE) == 0 &&
+           fsync(at) == 0;
+}
+
+bool store_find_note(const struct store *store, char note[STORE_NOTE_SIZE])
+{
+    const ssize_t length = readlinkat(store->directory->descriptor, NOTE_FILE, note, STORE_NOTE_SIZE - 1);
+    note[length > 0 ? length : 0] = '\0';
+    return length > 0;
+}
