@@ -49,6 +49,9 @@ static double *take(double **storage, size_t count)
     return start;
 }
 
+/* What lay_out() takes, in arrays of one value a point. */
+enum { ARRAYS = 13 + 2 * SIM_DIFFUSION_ARRAYS };
+
 static void lay_out(struct sim_plant *plant)
 {
     struct sim_solver *solver = plant->solver;
@@ -70,7 +73,6 @@ static void lay_out(struct sim_plant *plant)
     sim_diffusion_init(&solver->heat, spec, spec->near, spec->far, take(&storage, SIM_DIFFUSION_ARRAYS * n));
     sim_diffusion_init(&solver->reactant, spec, feed, (struct sim_end){0}, storage);
 }
-enum { ARRAYS = 13 + 2 * SIM_DIFFUSION_ARRAYS };
 
 static void set_coefficients(struct sim_plant *plant)
 {
@@ -89,6 +91,11 @@ static void set_coefficients(struct sim_plant *plant)
     sim_diffusion_assemble(&solver->reactant, solver->diffusivity, NULL);
 }
 
+double sim_plant_usual_step(const struct sim_plant_spec *spec)
+{
+    return spec->length * spec->length / (400 * spec->rho);
+}
+
 struct sim_plant *sim_plant_create(const struct sim_plant_spec *spec)
 {
     const size_t n = spec->points ? spec->points : SIM_DEFAULT_POINTS;
@@ -102,10 +109,9 @@ struct sim_plant *sim_plant_create(const struct sim_plant_spec *spec)
         return NULL;
     }
     *plant = (struct sim_plant){.spec = *spec, .points = n, .solver = solver};
-    const double length = spec->length > 0 ? spec->length : 1;
     plant->spec.points = n;
-    plant->spec.length = length;
-    plant->spec.step = spec->step > 0 ? spec->step : length * length / (400 * spec->rho);
+    plant->spec.length = spec->length > 0 ? spec->length : 1;
+    plant->spec.step = spec->step > 0 ? spec->step : sim_plant_usual_step(&plant->spec);
     lay_out(plant);
     set_coefficients(plant);
     return plant;

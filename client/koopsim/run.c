@@ -1,0 +1,58 @@
+/* `koopsim run`: the rig on koopd, through libkoop, as a real one would be. */
+#include "client/koopsim/flight.h"
+#include "client/koopsim/subcommands.h"
+
+#include <math.h>
+
+struct connection {
+    struct koop_link *link;
+    bool warned;
+};
+
+static enum sim_turn ask_daemon(void *context, struct sim_tick *tick)
+{
+    struct connection *connection = context;
+    const struct koop_answer *answer = koop_link_step(connection->link, tick->t, tick->x, tick->sensors);
+    tick->u = answer->u;
+    tick->status = answer->source == KOOP_SOURCE_DAEMON ? koop_status_name(answer->status)
+                   : answer->source == KOOP_SOURCE_HELD ? "no answer: holding"
+                                                        : "no answer: safe input";
+    if (answer->status == KOOP_STATUS_MALFORMED && !connection->warned) {
+        sim_complain("koopd expects other sensors than our %zu; give --sensors or --z as for its data",
+                     tick->sensors);
+        connection->warned = true;
+    }
+    /* In lock step, a plant without its daemon would crawl on at one deadline a tick. */
+    if (answer->source == KOOP_SOURCE_SAFE && isinf(tick->ends_at)) {
+        sim_complain("koopd gave no answer at t = %g; with --real-time the plant would go on without it",
+                     tick->t);
+        return SIM_TURN_FAILED;
+    }
+    return SIM_TURN_ON;
+}
+
+static enum sim_turn hold_input(void *context, struct sim_tick *tick)
+{
+    tick->u = *(const double *)context;
+    tick->status = "open loop";
+    return SIM_TURN_ON;
+}
+
+enum sim_exit sim_run(const struct sim_settings *settings, struct sim_rig *rig)
+{
+    double input = settings->open_loop;
+    if (!isnan(input))
+        return sim_flight_run(settings, rig, (struct sim_pilot){hold_input, &input, stdout, !settings->json});
+
+    struct koop_error error;
+    struct connection connection = {.link = koop_link_open(&settings->link, &error)};
+    enum sim_exit code = connection.link ? SIM_EXIT_NO_DAEMON : SIM_EXIT_USAGE;
+    if (connection.link &&
+        (settings->wait == 0 || koop_link_wait(connection.link, settings->wait, &error) == KOOP_OK))
+        code = sim_flight_run(settings, rig,
+                              (struct sim_pilot){ask_daemon, &connection, stdout, !settings->json});
+    else
+        sim_complain("%s", error.message);
+    koop_link_close(connection.link);
+    return code;
+}

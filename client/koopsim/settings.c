@@ -1,0 +1,154 @@
+#include "client/koopsim/settings.h"
+
+#include "client/koopsim/expression.h"
+#include "client/koopsim/flags.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <string.h>
+
+static const double PAPER_GAP = 0.1, LOCK_STEP_DEADLINE = 5, DEADLINE_SHARE = 0.8;
+/* Solver steps in one sample. More would look like a hang. */
+static const double MOST_STEPS = 1e7;
+
+bool sim_complain(const char *format, ...)
+{
+    char text[1024];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    for (unsigned char *c = (unsigned char *)text; *c; c++) {
+        if (c[0] == 0xc2 && c[1] >= 0x80 && c[1] < 0xa0) /* the second set of control characters */
+            c[0] = c[1] = '?';
+        if (*c < ' ' || *c == 0x7f)
+            *c = '?';
+    }
+    fprintf(stderr, "koopsim: %s\n", text);
+    return false;
+}
+
+/* Takes the flag at words[*at] and its value, which follows "=" or is the next word. */
+static const struct sim_flag *next_flag(unsigned groups, size_t count, char *const *words, size_t *at,
+                                        const char **value)
+{
+    const char *word = words[(*at)++];
+    const size_t length = strcspn(word, "=");
+    const struct sim_flag *flag = sim_flags_find(word, length);
+    *value = word[length] ? word + length + 1 : NULL;
+    if (!flag || !(flag->group & groups))
+        sim_complain("this subcommand has no flag '%.*s'; see its --help", (int)length, word);
+    else if (!flag->value && *value)
+        sim_complain("%s takes no value", flag->name);
+    else if (flag->value && !*value && !(*value = *at < count ? words[(*at)++] : NULL))
+        sim_complain("%s needs its %s", flag->name, flag->value);
+    else
+        return flag;
+    return NULL;
+}
+
+static bool read_flags(struct sim_settings *settings, unsigned groups, size_t count, char *const *words,
+                       bool only_plant)
+{
+    for (size_t at = 0; at < count;) {
+        const char *value;
+        const struct sim_flag *flag = next_flag(groups, count, words, &at, &value);
+        if (!flag ||
+            ((!only_plant || strcmp(flag->name, "--plant") == 0) && !flag->read(flag, value, settings)))
+            return false;
+    }
+    return true;
+}
+
+static bool take_preset(struct sim_settings *settings, unsigned groups)
+{
+    const struct sim_preset *preset = sim_preset_find(settings->plant);
+    if (!preset)
+        return sim_complain("there is no plant '%s'; `koopsim plants` lists them", settings->plant);
+    const struct sim_plant_spec *plant = &preset->rig.plant;
+    settings->rig = preset->rig;
+    settings->probing = preset->probing;
+    settings->input_end = plant->near.gain != 0 ? "near" : "far";
+    settings->input_gain = plant->near.gain + plant->far.gain;
+    if (groups & SIM_GROUP_PAIRS) {
+        settings->rig.sensors = 0;
+        settings->probing.dt *= PAPER_GAP / sim_preset_find("paper")->probing.dt;
+    }
+    if (!(groups & SIM_GROUP_FLIGHT))
+        return true;
+    const struct sim_flag *start = sim_flags_find("--start", strlen("--start"));
+    settings->duration = preset->duration;
+    return start->read(start, preset->start, settings);
+}
+
+static void derive(struct sim_settings *settings)
+{
+    struct sim_plant_spec *plant = &settings->rig.plant;
+    const bool near = strcmp(settings->input_end, "near") == 0;
+    plant->near.gain = near ? settings->input_gain : 0;
+    plant->far.gain = near ? 0 : settings->input_gain;
+    plant->length = plant->length > 0 ? plant->length : 1;
+    plant->points = plant->points ? plant->points : SIM_DEFAULT_POINTS;
+
+    settings->real_time |= !isnan(settings->speed);
+    settings->speed = isnan(settings->speed) ? 1 : settings->speed;
+    settings->link.hold_ticks = (uint32_t)settings->hold_ticks;
+    if (isnan(settings->link.deadline))
+        settings->link.deadline = settings->real_time
+                                      ? DEADLINE_SHARE * settings->probing.dt / settings->speed
+                                      : LOCK_STEP_DEADLINE;
+}
+
+static bool check(const struct sim_settings *settings)
+{
+    const struct sim_rig_spec *rig = &settings->rig;
+    const size_t sensors = rig->sensors ? rig->sensors : rig->plant.points;
+    for (size_t i = 0; rig->z && i < sensors; i++)
+        if (rig->z[i] < 0 || rig->z[i] > rig->plant.length)
+            return sim_complain("--z %g is off the plant, which runs from 0 to %g", rig->z[i],
+                                rig->plant.length);
+    for (size_t i = 0; i < rig->fault_count; i++)
+        if (rig->faults[i].sensor >= sensors)
+            return sim_complain("there is no sensor %zu; the rig has %zu", rig->faults[i].sensor + 1,
+                                sensors);
+    if (settings->probing.u_min >= settings->probing.u_max)
+        return sim_complain("--u-min %g must lie below --u-max %g", settings->probing.u_min,
+                            settings->probing.u_max);
+    if (settings->duration < settings->probing.dt)
+        return sim_complain("--duration %g is shorter than --dt %g", settings->duration,
+                            settings->probing.dt);
+    const double step = rig->plant.step > 0 ? rig->plant.step : sim_plant_usual_step(&rig->plant);
+    if (!(settings->probing.dt / step <= MOST_STEPS))
+        return sim_complain("--dt %g takes more than %g solver steps; shorten it, or raise --step",
+                            settings->probing.dt, MOST_STEPS);
+    return true;
+}
+
+bool sim_settings_read(struct sim_settings *settings, unsigned groups, size_t count, char *const *words)
+{
+    *settings = (struct sim_settings){.plant = "paper",
+                                      .duration = NAN,
+                                      .tolerance = NAN,
+                                      .pairs = 200,
+                                      .speed = NAN,
+                                      .open_loop = NAN,
+                                      .link = KOOP_OPTIONS,
+                                      .wait = 5};
+    settings->link.deadline = NAN;
+    settings->hold_ticks = settings->link.hold_ticks;
+    /* The plant comes first, wherever it is named, since the other flags change it. */
+    if (!read_flags(settings, groups, count, words, true) || !take_preset(settings, groups) ||
+        !read_flags(settings, groups, count, words, false))
+        return false;
+    derive(settings);
+    return check(settings);
+}
+
+void sim_settings_release(struct sim_settings *settings)
+{
+    const struct sim_plant_spec *plant = &settings->rig.plant;
+    const struct sim_term terms[] = {plant->a, plant->f, plant->k, settings->start};
+    for (size_t i = 0; i < sizeof terms / sizeof *terms; i++)
+        if (terms[i].value == sim_expression_value)
+            sim_expression_destroy((struct sim_expression *)terms[i].context);
+}

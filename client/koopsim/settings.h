@@ -1,0 +1,62 @@
+/* What a koopsim command line asks for: a named plant, changed by flags. */
+#ifndef CLIENT_KOOPSIM_SETTINGS_H
+#define CLIENT_KOOPSIM_SETTINGS_H
+
+#include "client/koopsim/preset.h"
+#include "proto/limits.h"
+
+#include <stdio.h>
+
+enum sim_exit {
+    SIM_EXIT_OK,
+    SIM_EXIT_FAILED, /* a blow-up, another outcome than the one expected, or a file that cannot be written */
+    SIM_EXIT_USAGE,
+    SIM_EXIT_NO_DAEMON,
+};
+
+/* Each flag belongs to one group, and each subcommand takes some groups. */
+enum sim_group {
+    SIM_GROUP_PLANT = 1 << 0,
+    SIM_GROUP_SENSORS = 1 << 1,
+    SIM_GROUP_SAMPLING = 1 << 2,
+    SIM_GROUP_FLIGHT = 1 << 3,
+    SIM_GROUP_LINK = 1 << 4,
+    SIM_GROUP_PIPE = 1 << 5,
+    SIM_GROUP_PAIRS = 1 << 6,
+    SIM_GROUP_RUNS = 1 << 7,
+    SIM_GROUP_PROBE = 1 << 8,
+    SIM_GROUP_JSON = 1 << 9,
+};
+
+enum { SIM_MAX_FAULTS = 64 };
+
+struct sim_settings {
+    const char *plant;
+    struct sim_rig_spec rig;
+    struct sim_probing probing;
+    struct sim_term start; /* of z, and of the paper's profile there */
+    const char *input_end;
+    double input_gain;
+    double duration, tolerance; /* NaN: not given */
+    const char *output, *expect;
+    size_t pairs;
+    bool json, real_time, clock;
+    double speed;
+    double open_loop; /* NaN: the daemon gives the input */
+    struct koop_options link;
+    double wait;
+    size_t hold_ticks;
+
+    double z[LIMIT_SENSORS];
+    struct sim_fault faults[SIM_MAX_FAULTS];
+};
+
+/* Reads the flags of the given groups. On failure it says why on the standard error. Either way, release the
+ * settings afterwards. They point into `words` and into themselves, so they cannot be copied. */
+bool sim_settings_read(struct sim_settings *settings, unsigned groups, size_t count, char *const *words);
+void sim_settings_release(struct sim_settings *settings);
+
+/* Prints "koopsim: ..." on the standard error, with control characters made harmless. Always false. */
+bool sim_complain(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+#endif
