@@ -2,6 +2,7 @@
 
 #include "client/koopctl/commands/commands.h"
 #include "client/koopctl/line/suggest.h"
+#include "client/koopctl/logs/logs.h"
 #include "client/koopctl/text.h"
 
 #include <string.h>
@@ -10,8 +11,9 @@
 
 const struct subcommand_group subcommand_groups[] = {
     {"The loop", MEMBERS(&subcommand_status, &subcommand_configure, &subcommand_mode, &subcommand_setpoint)},
-    {"Data", MEMBERS(&subcommand_data_list, &subcommand_data_remove, &subcommand_data_abort,
-                     &subcommand_record_start, &subcommand_record_stop)},
+    {"Data",
+     MEMBERS(&subcommand_data_add, &subcommand_data_get, &subcommand_data_list, &subcommand_data_remove,
+             &subcommand_data_abort, &subcommand_record_start, &subcommand_record_stop)},
     {"Models and laws",
      MEMBERS(&subcommand_train, &subcommand_assign, &subcommand_job, &subcommand_cancel, &subcommand_versions,
              &subcommand_versions_remove, &subcommand_describe, &subcommand_activate, &subcommand_export,
