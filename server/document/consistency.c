@@ -1,0 +1,106 @@
+/* A document can be well formed and still wrong: a sign lost in an editor, or one version's law beside
+ * another's model. The check that matters is the last: with A and b from the field, and s the law's slope at
+ * 0, A + b s' must be stable and have the eigenvalues that the design claims.
+ */
+#include "server/document/consistency.h"
+
+#include "server/math/eigenvalues.h"
+
+#include <math.h>
+
+/* Relative. An eigenvalue repeated k times moves by the k-th root of the slope's rounding error. */
+static const double EIGENVALUE_TOLERANCE = 0.05;
+/* How far from zero, relative to its size over the region, a function may be at the equilibrium. */
+static const double REST_TOLERANCE = 1e-6;
+
+static bool comes_in_pairs(const double complex *values, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        if (cimag(values[i]) == 0)
+            continue;
+        if (i + 1 == count || cabs(values[i + 1] - conj(values[i])) > EIGENVALUE_TOLERANCE * cabs(values[i]))
+            return false;
+        i++;
+    }
+    return true;
+}
+
+static bool has_live_sensor(const struct model *model)
+{
+    for (size_t s = 0; s < model->sensors; s++)
+        if (!model->noise.sensor || !isinf(model->noise.sensor[s]))
+            return true;
+    return false;
+}
+
+static bool rests_at_zero(const struct model *model)
+{
+    const struct matrix drift = model->field.drift.coefficients;
+    const double extent = vector_largest(model->visited.v, model->visited.rows * model->visited.cols);
+    for (size_t i = 0; i < drift.rows; i++)
+        if (fabs(AT(drift, i, 0)) > REST_TOLERANCE * model->fastest_rate * extent)
+            return false;
+    return true;
+}
+
+static void check_model(const struct codec *at, const struct model *model)
+{
+    double complex values[MAX_ORDER];
+    for (size_t i = 0; i < model->order; i++)
+        values[i] = model->eigenpairs[i].value;
+    if (!comes_in_pairs(values, model->order))
+        codec_refuse(at, "model.eigenvalues", "real, or each followed by its conjugate");
+    if (!has_live_sensor(model))
+        codec_refuse(at, "model.sensor_noise", "finite for at least one sensor");
+    if (model->memory && !model_has_way_back(model))
+        codec_refuse(at, "model.memory", "0 in a model from edmd");
+    if (!rests_at_zero(model))
+        codec_refuse(at, "model.drift", "zero at the equilibrium");
+}
+
+static bool is_among(double complex value, const double complex *values, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (cabs(values[i] - value) <= EIGENVALUE_TOLERANCE * cabs(value))
+            return true;
+    return false;
+}
+
+static bool assigns_its_eigenvalues(struct arena *arena, const struct model *model,
+                                    const struct design *design)
+{
+    double origin[MAX_ORDER] = {0}, slope[MAX_ORDER];
+    law_slope(&design->law, origin, slope);
+    const struct matrix closed = field_state_matrix(arena, &model->field);
+    const struct matrix b = field_input_matrix(arena, &model->field);
+    matrix_add(closed, 1, matrix_product(arena, b, (struct matrix){1, model->order, slope}));
+    double complex values[MAX_ORDER];
+    if (!eigenvalues_find(arena, closed, values) || !eigenvalues_stable(values, model->order))
+        return false;
+    for (size_t i = 0; i < design->law.modes; i++)
+        if (!is_among(design->eigenvalues[i], values, model->order))
+            return false;
+    return true;
+}
+
+static void check_design(const struct codec *at, const struct model *model, const struct design *design)
+{
+    const double origin[MAX_ORDER] = {0};
+    const double size =
+        fabs(law_input(&design->law, design->law.high)) + fabs(law_input(&design->law, design->law.low));
+    if (!model->has_input)
+        codec_refuse(at, "design", "absent when the model has no input");
+    if (!isfinite(size) || !(fabs(law_input(&design->law, origin)) <= REST_TOLERANCE * size))
+        codec_refuse(at, "design.phi", "finite over the region, and zero at the equilibrium");
+    if (codec_ok(at) && !assigns_its_eigenvalues(at->pass->arena, model, design))
+        codec_refuse(at, "design", "a law that makes this model stable, with the eigenvalues listed");
+}
+
+void consistency_check(const struct codec *at, const struct controller *controller)
+{
+    const struct arena_mark mark = arena_mark(at->pass->arena);
+    check_model(at, &controller->model);
+    if (controller->design)
+        check_design(at, &controller->model, controller->design);
+    arena_rewind(at->pass->arena, mark);
+}

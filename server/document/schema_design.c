@@ -1,0 +1,84 @@
+#include "server/document/schema.h"
+
+const char *const schema_laws[2] = {[LAW_LINEARIZING] = "linearizing", [LAW_LINEAR] = "linear"};
+
+static const size_t MOST_RUNS = 1000000000, MOST_FREQUENCIES = 1000;
+
+/* The law reads the linear part of phi by position. */
+static bool leads_with_first_powers(const struct monomials *basis)
+{
+    if (basis->terms <= basis->variables)
+        return false;
+    for (size_t j = 0; j < basis->variables; j++)
+        if (basis->parent[1 + j] != 0 || basis->factor[1 + j] != j)
+            return false;
+    return true;
+}
+
+static void code_law(const struct codec *at, struct law *law, size_t order)
+{
+    law->order = order;
+    law->kind = codec_choice(at, "law", law->kind, schema_laws);
+    codec_count(at, "modes", &law->modes, 1, order);
+    codec_vector(at, "gain", &law->gain, law->modes, CODEC_FINITE);
+    codec_polynomial(at, "phi", &law->phi, order, law->modes);
+    if (codec_ok(at) && !leads_with_first_powers(law->phi.basis))
+        codec_refuse(at, "phi.powers", "led by the constant and each coordinate's first power, in order");
+    codec_polynomial(at, "alpha", &law->alpha, order, 1);
+    codec_vector(at, "low", &law->low, order, CODEC_FINITE);
+    codec_vector(at, "high", &law->high, order, CODEC_POSITIVE);
+    for (size_t j = 0; j < order; j++)
+        if (!(law->low[j] < 0))
+            codec_refuse(at, "low", "negative throughout");
+    codec_vector(at, "far_gain", &law->far_gain, order, CODEC_FINITE);
+    codec_matrix(at, "to_eigenfunctionals", &law->to_eigenfunctionals, law->modes, law->modes, CODEC_FINITE);
+}
+
+static void code_margins(const struct codec *parent, struct margins *margins)
+{
+    const struct codec at = codec_object(parent, "margins");
+    codec_number(&at, "gain_low", &margins->gain_low, CODEC_FIGURE);
+    codec_number(&at, "gain_high", &margins->gain_high, CODEC_FIGURE);
+    codec_number(&at, "phase", &margins->phase, CODEC_FIGURE);
+    codec_number(&at, "delay", &margins->delay, CODEC_FIGURE);
+    codec_number(&at, "crossover", &margins->crossover, CODEC_FIGURE);
+    codec_table(&at, "loop", &margins->loop, MOST_FREQUENCIES, 3, CODEC_FIGURE | CODEC_PACKED);
+}
+
+static void code_validation(const struct codec *parent, struct validation *validation)
+{
+    const struct codec at = codec_object(parent, "validation");
+    codec_number(&at, "above", &validation->above, CODEC_FIGURE);
+    codec_number(&at, "below", &validation->below, CODEC_FIGURE);
+    codec_number(&at, "robust_above", &validation->robust_above, CODEC_FIGURE);
+    codec_number(&at, "robust_below", &validation->robust_below, CODEC_FIGURE);
+    codec_number(&at, "tried", &validation->tried, CODEC_FIGURE);
+    codec_number(&at, "data_share", &validation->data_share, CODEC_FIGURE);
+    codec_count(&at, "runs", &validation->runs, 0, MOST_RUNS);
+    codec_count(&at, "variants", &validation->variants, 0, MOST_RUNS);
+    codec_count(&at, "stable_variants", &validation->stable_variants, 0, MOST_RUNS);
+    codec_number(&at, "u_min", &validation->u_min, CODEC_FIGURE);
+    codec_number(&at, "u_max", &validation->u_max, CODEC_FIGURE);
+    codec_number(&at, "slew", &validation->slew, CODEC_FIGURE);
+    codec_number(&at, "delay", &validation->delay, CODEC_FIGURE);
+    codec_number(&at, "step", &validation->step, CODEC_FIGURE);
+}
+
+void schema_design(const struct codec *at, const struct model *model, struct design *design)
+{
+    code_law(at, &design->law, model->order);
+    if (codec_reading(at))
+        design->eigenvalues = NEW(at->pass->arena, double complex, model->order);
+    codec_eigenvalues(at, "eigenvalues", design->eigenvalues, model->order);
+    codec_number(at, "amplitude", &design->amplitude, CODEC_FIGURE);
+    codec_number(at, "residual", &design->residual, CODEC_FIGURE);
+    codec_number(at, "series_residual", &design->series_residual, CODEC_FIGURE);
+    codec_number(at, "linear_residual", &design->linear_residual, CODEC_FIGURE);
+    codec_number(at, "degree", &design->degree, CODEC_FIGURE);
+    codec_number(at, "lipschitz", &design->lipschitz, CODEC_FIGURE);
+    codec_number(at, "theorem_margin", &design->theorem_margin, CODEC_FIGURE);
+    code_margins(at, &design->margins);
+    code_validation(at, &design->validation);
+    codec_table(at, "response", &design->response, RESPONSE_SAMPLES, RESPONSE_COLUMNS,
+                CODEC_FIGURE | CODEC_PACKED);
+}
