@@ -1,0 +1,120 @@
+/* u = u_equilibrium + law(w) + bias(r) + v
+ *
+ * w is the state for the time when the answer will act. Without a setpoint, bias is 0 and so is v.
+ *
+ * The bias makes the model rest at the reading r (steady.h). On a ramp, r leads the reference by the loop's
+ * lag.
+ *
+ * A plain integral of the error e = reading - r would gather all through an approach, and could only give
+ * that back by overshooting. But to first order, with d whatever the model has wrong, seen as an input, and x
+ * what the probe and the limits have added,
+ *
+ *     e - (settling' w)' = gain (v + d + x),    so    v' = -rate ((e - (settling' w)') / gain - x)
+ *
+ * gives v' = -rate (v + d): v learns the model's error and nothing else. At rest it is still the integral of
+ * e, so no offset remains however wrong the model is.
+ */
+#include "server/loop/regulator.h"
+
+#include <string.h>
+
+/* Noise touches a limit for a tick or two, and x accounts for that; freezing v then would rectify the noise.
+ * Once the input has been limited for this long, v only moves to bring it back. */
+enum { BRIEFLY_LIMITED = 3 };
+
+static const double MOST_SHARE = 0.25; /* of its way that v goes in one tick, however slow the ticks */
+static const double MOST_RANGES = 4;   /* v's bound, in ranges of the input */
+
+void regulator_locate(struct regulator *regulator, const struct loop_snapshot *snapshot,
+                      const struct tick *tick)
+{
+    const struct model *model = snapshot->orders.model;
+    double *now = regulator->control.now, *ahead = regulator->control.ahead;
+    if (model->memory || tick->estimated)
+        memcpy(now, tick->observer->w, sizeof tick->observer->w);
+    else
+        model_lift(model, tick->readings, now);
+    memcpy(ahead, now, sizeof regulator->control.ahead);
+    if (snapshot->delay > 0)
+        course_predict(&snapshot->observer->course, ahead, tick->answers, tick->t, snapshot->delay);
+}
+
+/* settling' w. Under a delay the law answers for the error to come, which differs from e by the change of the
+ * reading's integral across the delay. */
+static double error_to_come(const struct regulator *regulator, const struct loop_snapshot *snapshot,
+                            const struct steady_point *point)
+{
+    const size_t m = snapshot->steady->order;
+    const double *row = snapshot->steady->gauge.row, *ahead = regulator->control.ahead;
+    return vector_dot(point->settling, ahead, m) -
+           snapshot->delay * (vector_dot(row, regulator->control.now, m) + vector_dot(row, ahead, m)) / 2;
+}
+
+static void integrate(struct regulator *regulator, const struct regulator *before,
+                      const struct loop_snapshot *snapshot, const struct tick *tick,
+                      const struct steady_point *point)
+{
+    const double share = at_most(snapshot->integral_rate * tick->step, MOST_SHARE);
+    const double error = gauge_read(&snapshot->steady->gauge, tick->readings) - before->control.aim;
+    const double added = before->given - before->wanted;
+    double change = -share * error / point->gain;
+    if (before->limited_ticks <= BRIEFLY_LIMITED) {
+        const double moved =
+            error_to_come(regulator, snapshot, point) - error_to_come(before, snapshot, point);
+        change += share * (moved / tick->step / point->gain + added);
+    } else if (change * added <= 0) {
+        return;
+    }
+    const double bound = MOST_RANGES * (snapshot->u_max - snapshot->u_min);
+    if (isfinite(change))
+        regulator->integral = clamp(regulator->integral + change, -bound, bound);
+}
+
+/* Returns the bias. */
+static double follow_setpoint(struct regulator *regulator, const struct regulator *before,
+                              const struct loop_snapshot *snapshot, const struct tick *tick, bool smooth)
+{
+    const struct steady_curve *curve = snapshot->steady;
+    struct steady_point point;
+    ramp_follow(&regulator->ramp, &snapshot->orders.setpoint, gauge_read(&curve->gauge, tick->readings),
+                tick->step, !before->limited_ticks);
+    steady_at(curve, regulator->ramp.reference, &point);
+    regulator->control.aim = ramp_after(&regulator->ramp, at_least(point.lag, 0) + snapshot->delay);
+    if (regulator->control.aim != regulator->ramp.reference)
+        steady_at(curve, regulator->control.aim, &point);
+    if (smooth && before->ramp.running && before->ramp.setpoint.z == snapshot->orders.setpoint.z)
+        integrate(regulator, before, snapshot, tick, &point);
+    return point.bias;
+}
+
+double regulator_control(struct regulator *regulator, const struct loop_snapshot *snapshot,
+                         const struct tick *tick)
+{
+    const struct loop_orders *orders = &snapshot->orders;
+    const struct regulator before = *regulator;
+    const bool switched = orders->version != before.control.version;
+    regulator->control.version = orders->version;
+    regulator_locate(regulator, snapshot, tick);
+    double u = orders->model->u_equilibrium + law_input(&orders->design->law, regulator->control.ahead);
+
+    if (snapshot->steady) {
+        const bool smooth =
+            before.continuous && !switched && !tick->after_gap && !tick->observer->started_over;
+        u += follow_setpoint(regulator, &before, snapshot, tick, smooth);
+    } else {
+        regulator->ramp.running = false;
+        if (before.ramp.running || !(orders->model->memory || tick->estimated)) {
+            regulator->integral = 0;
+            return u;
+        }
+        regulator->integral /= 1 + snapshot->integral_rate * tick->step;
+    }
+    /* A new version takes over at the old one's input. v then learns the new model's error or, without a
+     * setpoint, fades while the new observer finds its feet. */
+    if (switched) {
+        const bool steady =
+            before.continuous && !before.limited_ticks && before.ramp.running == !!snapshot->steady;
+        regulator->integral = steady && u >= snapshot->u_min && u <= snapshot->u_max ? before.wanted - u : 0;
+    }
+    return u + regulator->integral;
+}

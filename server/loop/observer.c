@@ -1,0 +1,290 @@
+/* Between samples, with T the transition of course.h and Q the process noise:
+ *
+ *     w <- flow(w),    P <- T P T' + Q dt
+ *
+ * At a sample, with r the readings less C w and W their weights, M = C' W C and g = C' W r:
+ *
+ *     P = L L',    I + L' M L = R R',    B = L inverse(R'),    P <- B B',    w += B B' g
+ *
+ * This form costs O(order) for each sensor, and P stays positive however exact the sensors are.
+ *
+ * The model is wrong outside its data, and a filter that believes it would lag. Two rules keep the readings
+ * in charge: a correction far larger than P allows widens P and is made again, and readings that jump start
+ * the filter over from them alone.
+ */
+#include "server/loop/observer.h"
+
+#include "server/loop/cadence.h"
+#include "server/loop/fingerprint.h"
+
+#include <string.h>
+
+static const double LEAST_NOISE = 1e-4;   /* of a sensor, relative to the data's amplitude */
+static const double LEAST_PROCESS = 1e-2; /* what w wanders in one horizon, relative to the data's spread */
+static const double PRIOR_SLACK = 0.1;    /* a run may start in a shape that the data never had */
+static const double GATE = 4;             /* standard deviations of a correction that P must allow */
+static const double JUMP = 0.25;          /* a miss of this share of the plant's scale, and of */
+static const double JUMP_NOISE = 10;      /* this many standard deviations, is a jump */
+static const double HORIZON_STEPS = 50;   /* for a model that gives none */
+
+enum { MOST_STEPS = 8, MOST_WIDENINGS = 3 };
+
+static void add_information(size_t m, const double *row, double weight, double *information)
+{
+    for (size_t i = 0; i < m; i++)
+        for (size_t j = 0; j < m; j++)
+            information[i * m + j] += weight * row[i] * row[j];
+}
+
+/* Through its Cholesky factor, which drops whatever is not positive. */
+static void copy_covariance(struct matrix covariance, double *copy)
+{
+    double root[SMALL_ENTRIES];
+    small_cholesky(covariance.rows, covariance.v, root);
+    small_gram(covariance.rows, root, copy);
+}
+
+static uint64_t print_model(const struct model *model)
+{
+    const struct matrix drift = model->field.drift.coefficients, back = model->way_back;
+    uint64_t print = fingerprint(FINGERPRINT_START, drift.v, drift.rows * drift.cols * sizeof(double));
+    print = fingerprint(print, back.v, back.rows * back.cols * sizeof(double));
+    return fingerprint(print, &model->order, sizeof model->order);
+}
+
+void observer_prepare(struct arena *arena, const struct model *model, const struct design *design,
+                      struct observer_plan *plan)
+{
+    const size_t m = model->order;
+    const double horizon = model->evidence.horizon;
+    *plan = (struct observer_plan){
+        .model_print = print_model(model),
+        .weight = NEW(arena, double, model->sensors),
+        .horizon = isfinite(horizon) && horizon > 0 ? horizon : HORIZON_STEPS * model->step,
+    };
+    course_prepare(&plan->course, model, design);
+    for (size_t s = 0; s < model->sensors; s++) {
+        const double noise = fmax(model->noise.sensor[s], LEAST_NOISE * model->amplitude);
+        plan->weight[s] = 1 / (noise * noise);
+        add_information(m, matrix_row(model->way_back, s), plan->weight[s], plan->information);
+    }
+    copy_covariance(model->noise.process, plan->process);
+    copy_covariance(model->noise.prior, plan->prior);
+    for (size_t j = 0; j < m; j++) {
+        plan->process[j * m + j] += LEAST_PROCESS * LEAST_PROCESS * plan->prior[j * m + j] / plan->horizon;
+        plan->prior[j * m + j] *= 1 + PRIOR_SLACK;
+    }
+}
+
+/* What one sample says about a state. The last three are weighted sums over the working sensors. */
+struct finding {
+    double information[SMALL_ENTRIES]; /* M */
+    double pull[MAX_ORDER];            /* g */
+    double missed;                     /* of r^2 */
+    double weight;                     /* of 1 */
+    size_t working;
+};
+
+static void compare(const struct observer_plan *plan, const double *readings, const double *w,
+                    struct finding *finding)
+{
+    const struct model *model = plan->course.model;
+    const size_t m = model->order;
+    double pull[MAX_ORDER] = {0}, missed = 0, weights = 0;
+    size_t working = 0, failed = 0;
+    for (size_t s = 0; s < model->sensors; s++) {
+        const double weight = plan->weight[s], *row = matrix_row(model->way_back, s);
+        if (isnan(readings[s]) || weight == 0) {
+            failed += weight > 0;
+            continue;
+        }
+        const double miss = observer_miss(model, s, readings[s], w);
+        for (size_t j = 0; j < m; j++)
+            pull[j] += weight * miss * row[j];
+        missed += weight * miss * miss;
+        weights += weight;
+        working++;
+    }
+    memcpy(finding->pull, pull, sizeof pull);
+    finding->missed = missed;
+    finding->weight = weights;
+    finding->working = working;
+    if (!failed) {
+        memcpy(finding->information, plan->information, m * m * sizeof(double));
+        return;
+    }
+    memset(finding->information, 0, m * m * sizeof(double));
+    for (size_t s = 0; s < model->sensors; s++)
+        if (!isnan(readings[s]))
+            add_information(m, matrix_row(model->way_back, s), plan->weight[s], finding->information);
+}
+
+/* Fills B and the correction, and returns the correction's squared length in standard deviations of P. Since
+ * B' g = y gives the correction L inverse(R') y, that is |y|^2 less the part that M accounts for. */
+static double weigh(size_t m, const double *lower, const struct finding *finding, double *root,
+                    double *change)
+{
+    double ml[SMALL_ENTRIES], s[SMALL_ENTRIES], r[SMALL_ENTRIES], y[MAX_ORDER] = {0};
+    small_product(m, finding->information, lower, ml);
+    for (size_t i = 0; i < m; i++) {
+        for (size_t j = 0; j <= i; j++) {
+            double sum = i == j;
+            for (size_t k = i; k < m; k++)
+                sum += lower[k * m + i] * ml[k * m + j];
+            s[i * m + j] = sum;
+        }
+    }
+    small_cholesky(m, s, r);
+    for (size_t i = 0; i < m; i++) {
+        r[i * m + i] = at_least(r[i * m + i], 1); /* as it is, but for rounding */
+    }
+    memcpy(root, lower, m * m * sizeof *root);
+    for (size_t i = 0; i < m; i++) {
+        small_forward(m, r, root + i * m);
+        for (size_t j = 0; j < m; j++)
+            y[j] += root[i * m + j] * finding->pull[i];
+    }
+    small_apply(m, root, y, change);
+    for (size_t i = m; i-- > 0;) {
+        for (size_t k = i + 1; k < m; k++)
+            y[i] -= r[k * m + i] * y[k];
+        y[i] /= r[i * m + i];
+    }
+    return vector_dot(y, y, m);
+}
+
+static void correct(struct observer *observer, size_t m, const double *covariance,
+                    const struct finding *finding)
+{
+    double lower[SMALL_ENTRIES], change[MAX_ORDER];
+    small_cholesky(m, covariance, lower);
+    for (size_t round = 0;; round++) {
+        const double surprise = weigh(m, lower, finding, observer->root, change) / (GATE * GATE);
+        if (!(surprise > 1) || round == MOST_WIDENINGS)
+            break;
+        for (size_t i = 0; i < m * m; i++)
+            lower[i] *= sqrt(2 * surprise);
+    }
+    for (size_t j = 0; j < m; j++)
+        observer->w[j] += change[j];
+}
+
+/* From the data's own spread, widened to the size of these readings. */
+static void start_over(struct observer *observer, const struct observer_plan *plan, const double *readings)
+{
+    const size_t m = plan->course.model->order;
+    struct finding finding;
+    double covariance[SMALL_ENTRIES];
+    memset(observer->w, 0, sizeof observer->w);
+    compare(plan, readings, observer->w, &finding);
+    const double usual = vector_dot(plan->prior, finding.information, m * m) + finding.working;
+    const double widening = clamp(finding.missed / usual, 1, 1e4);
+    for (size_t i = 0; i < m * m; i++)
+        covariance[i] = widening * plan->prior[i];
+    double lower[SMALL_ENTRIES];
+    small_cholesky(m, covariance, lower);
+    weigh(m, lower, &finding, observer->root, observer->w);
+    if (!vector_finite(observer->w, m))
+        memset(observer->w, 0, sizeof observer->w);
+    observer->started_over = true;
+}
+
+/* The stray follows the model's own decay, but never its growth, and fades over the horizon. */
+static void carry_stray(double *stray, const struct observer_plan *plan, const double *transition, double h)
+{
+    const size_t m = plan->course.model->order;
+    double carried[MAX_ORDER], before = 0, after = 0;
+    small_apply(m, transition, stray, carried);
+    for (size_t j = 0; j < m; j++) {
+        const double scale = 1 / plan->course.trusted[j];
+        before += stray[j] * scale * stray[j] * scale;
+        after += carried[j] * scale * carried[j] * scale;
+    }
+    const double kept = (after > before ? sqrt(before / after) : 1) / (1 + h / plan->horizon);
+    for (size_t j = 0; j < m; j++)
+        stray[j] = kept * carried[j];
+}
+
+/* False if the model cannot bridge the time since the last sample. */
+static bool advance(struct observer *observer, const struct observer_plan *plan, double t,
+                    const struct history *inputs, double lag, double *covariance)
+{
+    const size_t m = plan->course.model->order;
+    const double duration = t - observer->t;
+    const size_t steps = course_steps(&plan->course, duration, MOST_STEPS);
+    const double h = duration / steps;
+    if (duration > GAP_STEPS * plan->horizon)
+        return false;
+    for (size_t k = 0; k < steps; k++) {
+        double transition[SMALL_ENTRIES], moved[SMALL_ENTRIES];
+        const double from = observer->t - lag + k * h;
+        course_step(&plan->course, observer->w, history_mean(inputs, from, from + h), h, transition);
+        carry_stray(observer->stray, plan, transition, h);
+        small_product(m, transition, observer->root, moved);
+        small_gram(m, moved, covariance);
+        for (size_t i = 0; i < m * m; i++)
+            covariance[i] += h * plan->process[i];
+        if (k + 1 < steps)
+            small_cholesky(m, covariance, observer->root);
+    }
+    return vector_finite(observer->w, m) && vector_finite(observer->stray, m);
+}
+
+/* The plant's scale is the data's amplitude, or the state's own size where that is larger. */
+static bool is_jump(const struct observer_plan *plan, const struct finding *finding, const double *w)
+{
+    const struct model *model = plan->course.model;
+    if (finding->missed <= JUMP_NOISE * JUMP_NOISE * finding->working)
+        return false;
+    double seen[MAX_ORDER];
+    small_apply(model->order, finding->information, w, seen);
+    const double scale =
+        at_least(vector_dot(w, seen, model->order), finding->weight * model->amplitude * model->amplitude);
+    return !(finding->missed <= JUMP * JUMP * scale) || isinf(scale);
+}
+
+/* False if the filter has nothing to go on from. */
+static bool follow(struct observer *observer, const struct observer_plan *plan, const double *readings,
+                   double t, const struct history *inputs, double lag)
+{
+    const size_t m = plan->course.model->order;
+    double covariance[SMALL_ENTRIES], predicted[MAX_ORDER];
+    struct finding finding;
+    if (!observer->running || observer->model_print != plan->model_print ||
+        !advance(observer, plan, t, inputs, lag, covariance))
+        return false;
+    memcpy(predicted, observer->w, sizeof predicted);
+    compare(plan, readings, predicted, &finding);
+    observer->started_over = false;
+    if (is_jump(plan, &finding, predicted))
+        start_over(observer, plan, readings);
+    else
+        correct(observer, m, covariance, &finding);
+    for (size_t j = 0; j < m; j++) {
+        observer->expected[j] = predicted[j] - observer->stray[j];
+        observer->stray[j] += observer->w[j] - predicted[j];
+    }
+    return vector_finite(observer->w, m) && vector_finite(observer->root, m * m);
+}
+
+void observer_update(struct observer *observer, const struct observer_plan *plan, const double *readings,
+                     double t, const struct history *inputs, double lag)
+{
+    if (!follow(observer, plan, readings, t, inputs, lag)) {
+        start_over(observer, plan, readings);
+        memset(observer->stray, 0, sizeof observer->stray);
+        memcpy(observer->expected, observer->w, sizeof observer->w);
+    }
+    observer->running = true;
+    observer->model_print = plan->model_print;
+    observer->t = t;
+}
+
+void observer_fill(const struct observer *observer, const struct observer_plan *plan, double *readings)
+{
+    const struct model *model = plan->course.model;
+    for (size_t s = 0; s < model->sensors; s++)
+        if (isnan(readings[s]) && plan->weight[s] > 0)
+            readings[s] =
+                model->equilibrium[s] + vector_dot(matrix_row(model->way_back, s), observer->w, model->order);
+}

@@ -1,0 +1,30 @@
+#include "server/loop/orders.h"
+
+#include <math.h>
+
+enum { DEFAULT_HOLD_TICKS = 3 };
+
+void loop_orders_init(struct loop_orders *orders)
+{
+    *orders = (struct loop_orders){
+        .settings = {.u_min = NAN,
+                     .u_max = NAN,
+                     .slew = NAN,
+                     .saturation_time = NAN,
+                     .residual_max = NAN,
+                     .u_equilibrium = NAN,
+                     .delay = NAN,
+                     .hold_ticks = DEFAULT_HOLD_TICKS,
+                     .resume = true},
+        .mode = {.kind = LOOP_OFF, .u = NAN, .gain = NAN, .integral_time = NAN},
+        .setpoint = {.z = NAN, .value = NAN, .rate = NAN},
+        .recording = {.duration = NAN, .probe_hold = NAN},
+    };
+}
+
+const char *loop_mode_word(enum loop_mode_kind kind)
+{
+    static const char *const words[LOOP_MODE_KINDS] = {
+        [LOOP_OFF] = "off", [LOOP_MANUAL] = "manual", [LOOP_PI] = "pi", [LOOP_CONTROL] = "control"};
+    return words[kind];
+}

@@ -1,0 +1,27 @@
+/* How far the readings stray from the model, and which sensor is to blame. */
+#ifndef SERVER_LOOP_RESIDUAL_H
+#define SERVER_LOOP_RESIDUAL_H
+
+#include "server/loop/observer.h"
+
+/* Sizes are in the readings' unit, and sensors are counted from 1. */
+struct residual {
+    double rms, largest; /* of the last sample, over the working sensors */
+    uint32_t sensor;     /* whose is largest */
+
+    double mean_square, gathered; /* of the recent past, and the time that this covers */
+
+    uint32_t suspect, suspected_ticks;
+};
+
+/* The figures become NaN. */
+void residual_forget(struct residual *residual);
+
+/* After observer_update() on the same readings, and `step` after the sample before. */
+void residual_update(struct residual *residual, const struct observer *observer,
+                     const struct observer_plan *plan, const double *readings, double step);
+
+/* The one sensor that has long been at odds with all the others; 0: none. */
+uint32_t residual_detached(const struct residual *residual);
+
+#endif

@@ -1,0 +1,43 @@
+/* Arithmetic for a tick: square matrices of order m <= MAX_ORDER on the stack, stored row by row with m
+ * columns. At these sizes plain loops beat BLAS tenfold. No output may be an input, unless it says so.
+ */
+#ifndef SERVER_LOOP_SMALL_H
+#define SERVER_LOOP_SMALL_H
+
+#include "server/model/field.h"
+
+#include <math.h>
+
+enum { SMALL_ENTRIES = MAX_ORDER * MAX_ORDER };
+
+/* NaN stays NaN. Unlike fmin() and fmax(), these compile to single instructions. */
+static inline double at_most(double value, double high)
+{
+    return value > high ? high : value;
+}
+
+static inline double at_least(double value, double low)
+{
+    return value < low ? low : value;
+}
+
+static inline double clamp(double value, double low, double high)
+{
+    return at_most(at_least(value, low), high);
+}
+
+void small_apply(size_t m, const double *a, const double *x, double *y);         /* y = A x */
+void small_product(size_t m, const double *a, const double *b, double *product); /* A B */
+void small_gram(size_t m, const double *a, double *product);                     /* A A' */
+
+/* The lower triangular L with L L' = A, from A's lower triangle. A direction in which A is not positive gets
+ * a column of zeros. */
+void small_cholesky(size_t m, const double *a, double *lower);
+
+/* x = inverse(L) x, in place, for a lower triangular L with a positive diagonal. */
+void small_forward(size_t m, const double *lower, double *x);
+
+/* In place. A singular A leaves entries that are not finite. */
+void small_invert(size_t m, double *a);
+
+#endif

@@ -1,0 +1,207 @@
+/* The steady state for a reading r solves F(w) + G(w) u = 0 with rest + c'w = r. Newton's method follows it
+ * from the equilibrium outwards, knot by knot, so that it stays on the equilibrium's own branch.
+ *
+ * Around each, with J the field's Jacobian and s the law's slope, the loop is dw' = A dw + G v with A = J + G
+ * s'. Put p = inverse(A') c. Then (p'w)' = e + p'G v, so the gain from v to the error e is -p'G. The lag
+ * behind a ramp is -p' dw/dr, where dw/dr = -inverse(A) G / gain.
+ */
+#include "server/loop/steady.h"
+
+#include "server/loop/small.h"
+#include "server/math/eigenvalues.h"
+#include "server/math/linalg.h"
+
+#include <string.h>
+
+enum { KNOTS_IN_SPAN = (STEADY_KNOTS - 3) / 2, MOST_ITERATIONS = 12 };
+
+static const double CONVERGED = 1e-9;  /* a Newton step, relative to the design box */
+static const double SAME_PLACE = 1e-3; /* a position that was rounded, relative to the sensors' extent */
+
+bool steady_gauge(const struct model *model, double z, struct gauge *gauge, struct fault *fault)
+{
+    double low = INFINITY, high = -INFINITY, below = -INFINITY, above = INFINITY;
+    for (size_t s = 0; s < model->sensors; s++) {
+        if (!isinf(model->noise.sensor[s])) {
+            low = fmin(low, model->z[s]);
+            high = fmax(high, model->z[s]);
+        }
+    }
+    const double slack = SAME_PLACE * (high - low), at = clamp(z, low, high);
+    if (!(fabs(z - at) <= slack))
+        return fail(
+            fault, FAULT_BAD_REQUEST,
+            "setpoint z must lie among the working sensors, from %.6g to %.6g, so that it can be read", low,
+            high);
+    for (size_t s = 0; s < model->sensors; s++) {
+        if (!isinf(model->noise.sensor[s]) && model->z[s] <= at && model->z[s] > below)
+            below = model->z[gauge->sensor[0] = s];
+        if (!isinf(model->noise.sensor[s]) && model->z[s] >= at && model->z[s] < above)
+            above = model->z[gauge->sensor[1] = s];
+    }
+    gauge->share[1] = above > below ? (at - below) / (above - below) : 0;
+    gauge->share[0] = 1 - gauge->share[1];
+    gauge->rest = gauge_read(gauge, model->equilibrium);
+    for (size_t j = 0; j < model->order; j++)
+        gauge->row[j] = gauge->share[0] * AT(model->way_back, gauge->sensor[0], j) +
+                        gauge->share[1] * AT(model->way_back, gauge->sensor[1], j);
+    return true;
+}
+
+struct search {
+    struct arena *arena;
+    const struct model *model;
+    const struct law *law;
+    struct steady_curve *curve;
+    double w[MAX_ORDER], u; /* the last steady state found; u less u_equilibrium */
+    bool holds_target;
+};
+
+/* The step in w and u, as one column. */
+static bool find_newton_step(const struct search *search, double reading, struct matrix *step)
+{
+    const struct field *field = &search->model->field;
+    const struct gauge *gauge = &search->curve->gauge;
+    const size_t m = search->model->order;
+    const struct matrix system = matrix_zeros(search->arena, m + 1, m + 1);
+    const struct matrix miss = matrix_zeros(search->arena, m + 1, 1);
+    double jacobian[SMALL_ENTRIES], gain[MAX_ORDER];
+    field_rate(field, search->w, search->u, miss.v);
+    miss.v[m] = gauge->rest + vector_dot(gauge->row, search->w, m) - reading;
+    field_jacobian(field, search->w, search->u, jacobian);
+    polynomial_evaluate(field->gain, search->w, gain);
+    for (size_t i = 0; i < m; i++) {
+        memcpy(matrix_row(system, i), jacobian + i * m, m * sizeof(double));
+        AT(system, i, m) = gain[i];
+        AT(system, m, i) = gauge->row[i];
+    }
+    return linalg_solve(search->arena, system, miss, step);
+}
+
+static bool settle(struct search *search, double reading)
+{
+    const size_t m = search->model->order;
+    struct matrix step;
+    for (size_t round = 0; round < MOST_ITERATIONS && find_newton_step(search, reading, &step); round++) {
+        bool converged = true;
+        for (size_t j = 0; j < m; j++) {
+            search->w[j] -= step.v[j];
+            converged &= fabs(step.v[j]) <= CONVERGED * (search->law->high[j] + fabs(search->w[j]));
+        }
+        search->u -= step.v[m];
+        if (converged)
+            return isfinite(search->u);
+    }
+    return false;
+}
+
+/* Fills A and G. */
+static void close_loop(const struct search *search, double *closed, double *gain)
+{
+    const size_t m = search->model->order;
+    double slope[MAX_ORDER];
+    field_jacobian(&search->model->field, search->w, search->u, closed);
+    polynomial_evaluate(search->model->field.gain, search->w, gain);
+    law_slope(search->law, search->w, slope);
+    for (size_t i = 0; i < m; i++)
+        for (size_t j = 0; j < m; j++)
+            closed[i * m + j] += gain[i] * slope[j];
+}
+
+static bool describe(const struct search *search, struct steady_point *point)
+{
+    const size_t m = search->model->order;
+    double inverse[SMALL_ENTRIES], gain[MAX_ORDER], response[MAX_ORDER];
+    close_loop(search, inverse, gain);
+    small_invert(m, inverse);
+    small_apply(m, inverse, gain, response);
+    *point = (struct steady_point){.bias = search->u - law_input(search->law, search->w)};
+    for (size_t i = 0; i < m; i++)
+        for (size_t j = 0; j < m; j++)
+            point->settling[j] += search->curve->gauge.row[i] * inverse[i * m + j];
+    point->gain = -vector_dot(point->settling, gain, m);
+    point->lag = vector_dot(point->settling, response, m) / point->gain;
+    return isfinite(point->bias) && isfinite(point->lag) && isfinite(point->gain);
+}
+
+static void note_target(struct search *search)
+{
+    const size_t m = search->model->order;
+    double closed[SMALL_ENTRIES], gain[MAX_ORDER];
+    double complex values[MAX_ORDER];
+    close_loop(search, closed, gain);
+    search->holds_target = eigenvalues_find(search->arena, (struct matrix){m, m, closed}, values) &&
+                           eigenvalues_stable(values, m);
+    search->curve->u = search->model->u_equilibrium + search->u;
+    memcpy(search->curve->w, search->w, sizeof search->w);
+}
+
+/* Walks from the knot `start` in one direction, for as long as there is a steady state whose gain has kept
+ * its sign. Returns how many knots it found. */
+static size_t walk(struct search *search, size_t start, int direction)
+{
+    struct steady_curve *curve = search->curve;
+    size_t found = 0;
+    memset(search->w, 0, sizeof search->w);
+    search->u = 0;
+    for (size_t k = start; k < STEADY_KNOTS; k += (size_t)direction, found++) {
+        const struct arena_mark mark = arena_mark(search->arena);
+        const bool settled = settle(search, curve->origin + k * curve->spacing);
+        arena_rewind(search->arena, mark);
+        if (!settled || !describe(search, &curve->knots[k]) ||
+            !(curve->knots[k].gain * curve->knots[start].gain > 0))
+            break;
+        if (k == curve->target)
+            note_target(search);
+    }
+    return found;
+}
+
+bool steady_find(struct arena *arena, const struct model *model, const struct design *design, double z,
+                 double value, struct steady_curve *curve, struct fault *fault)
+{
+    if (!steady_gauge(model, z, &curve->gauge, fault))
+        return false;
+    const size_t middle = STEADY_KNOTS / 2;
+    const double deviation = value - curve->gauge.rest;
+    curve->order = model->order;
+    curve->spacing = fmax(fabs(deviation), model->amplitude) / KNOTS_IN_SPAN;
+    curve->target = (size_t)((double)middle + round(deviation / curve->spacing));
+    curve->origin = value - curve->target * curve->spacing;
+
+    struct search search = {.arena = arena, .model = model, .law = &design->law, .curve = curve};
+    const size_t upwards = walk(&search, middle, 1);
+    if (!upwards)
+        return fail(fault, FAULT_INFEASIBLE,
+                    "on the model, no steady input moves the reading at z = %.6g; choose another z", z);
+    curve->last = middle + upwards - 1;
+    curve->first = middle + 1 - walk(&search, middle, -1);
+    if (curve->target < curve->first || curve->target > curve->last)
+        return fail(
+            fault, FAULT_INFEASIBLE,
+            "setpoint value %.6g cannot be reached: the law holds steady readings at z = %.6g from about "
+            "%.4g to %.4g; choose one there, or train on data from around the value",
+            value, z, curve->origin + curve->first * curve->spacing,
+            curve->origin + curve->last * curve->spacing);
+    if (!search.holds_target)
+        return fail(
+            fault, FAULT_INFEASIBLE,
+            "the law does not hold the plant stable at setpoint value %.6g; choose one nearer %.6g, or "
+            "assign again with a larger amplitude or faster eigenvalues",
+            value, curve->gauge.rest);
+    return true;
+}
+
+void steady_at(const struct steady_curve *curve, double reading, struct steady_point *point)
+{
+    const double place = (reading - curve->origin) / curve->spacing;
+    const size_t below_last = curve->last - (curve->last > curve->first);
+    const size_t k = place > curve->first ? (size_t)at_most(place, below_last) : curve->first;
+    const struct steady_point *low = &curve->knots[k], *high = low + (k < curve->last);
+    const double share = clamp(place - k, 0, 1);
+    point->bias = low->bias + (place - k) * (high->bias - low->bias);
+    point->gain = low->gain + share * (high->gain - low->gain);
+    point->lag = low->lag + share * (high->lag - low->lag);
+    for (size_t j = 0; j < curve->order; j++)
+        point->settling[j] = low->settling[j] + share * (high->settling[j] - low->settling[j]);
+}
