@@ -17,10 +17,10 @@ static double arrhenius(const void *unused, double z, double x)
 {
     (void)unused;
     (void)z;
-    const double damkoehler = 0.2415, activation = 25;
+    const double damkoehler = 0.169, activation = 20;
     return damkoehler * exp(x / (1 + x / activation));
 }
-static const double WALL_COOLING[4] = {-3};
+static const double WALL_COOLING[4] = {-2};
 
 static const struct sim_preset PRESETS[] = {
     {
@@ -78,25 +78,25 @@ static const struct sim_preset PRESETS[] = {
         .duration = 1500,
     },
     {
-        /* Time is in residence times. The Peclet number is 5, and the inlet obeys rho x_z = x - u. */
+        /* Time is in residence times. The Peclet number is 2, and the inlet obeys rho x_z = x - u. */
         .name = "reactor",
         .summary = "an exothermic tubular reactor that oscillates; u is the feed's temperature",
-        .rig = {.plant = {.rho = 0.2,
+        .rig = {.plant = {.rho = 0.5,
                           .velocity = 1,
                           .a = {sim_cubic, WALL_COOLING},
                           .r.value = arrhenius,
-                          .heat = 12,
-                          .near = {.loss = 5, .gain = 5}},
-                .guess = 2,
+                          .heat = 11.77,
+                          .near = {.loss = 2, .gain = 2}},
+                .guess = 3,
                 .sensors = 8,
                 .seed = 1},
         .probing = {.runs = 20,
                     .samples = 200,
                     .dt = 0.05,
-                    .level = 0.1,
-                    .probe = 0.1,
+                    .level = 0.2,
+                    .probe = 0.2,
                     .hold = 0.5,
-                    .feedback = 0.5,
+                    .feedback = 1,
                     .u_min = -1,
                     .u_max = 1},
         .start = "0.05",
