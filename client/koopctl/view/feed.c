@@ -1,0 +1,169 @@
+#include "client/koopctl/view/feed.h"
+
+#include "client/koopctl/interrupt.h"
+#include "client/koopctl/memory.h"
+#include "proto/json.h"
+
+#include <koop.h>
+#include <math.h>
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+/* In seconds. A thread notices within one PAUSE that it should stop, unless a reply is still owed. */
+static const double PAUSE = 0.2, REPLY_TIMEOUT = 1.5;
+
+struct feed {
+    struct koop_client *client;
+    struct koop_subscriber *subscriber;
+    pthread_t threads[2];
+    size_t thread_count;
+    atomic_bool stopping;
+    pthread_mutex_t lock; /* of `live` */
+    struct live live;
+};
+
+const struct live *feed_hold(struct feed *feed)
+{
+    pthread_mutex_lock(&feed->lock);
+    return &feed->live;
+}
+
+void feed_release(struct feed *feed)
+{
+    pthread_mutex_unlock(&feed->lock);
+}
+
+/* NULL if there is no answer, or a refusal. */
+static cJSON *ask(struct feed *feed, const char *request)
+{
+    struct koop_error error;
+    char *text;
+    const enum koop_result result = koop_client_call(feed->client, request, REPLY_TIMEOUT, &text, &error);
+    cJSON *reply = result == KOOP_OK ? json_parse(text, strlen(text), NULL) : NULL;
+    free(text);
+    feed_hold(feed);
+    snprintf(feed->live.refusal, LIVE_TEXT_SIZE, "%.*s", LIVE_TEXT_SIZE - 1,
+             result == KOOP_REFUSED ? error.message : "");
+    feed_release(feed);
+    return reply;
+}
+
+static void take_status(struct live *live, cJSON *status, cJSON *settings)
+{
+    cJSON *sample = cJSON_GetObjectItemCaseSensitive(status, "sample");
+    if (!live->has_telemetry && cJSON_IsObject(sample)) {
+        live->polled_samples += json_number_or(sample, "seq", 0) != live->history.seq;
+        json_set_number(sample, "residual", json_number_or(status, "residual", NAN));
+        history_add(&live->history, sample);
+    }
+    cJSON_Delete(live->status);
+    cJSON_Delete(live->settings);
+    live->status = status;
+    live->settings = settings;
+    live->answered = monotonic_seconds();
+}
+
+static void *poll_status(void *argument)
+{
+    struct feed *feed = argument;
+    while (!feed->stopping) {
+        if (koop_client_wait(feed->client, PAUSE, NULL) != KOOP_OK)
+            continue;
+        cJSON *status = ask(feed, "{\"cmd\":\"status\"}");
+        if (status) {
+            cJSON *settings = ask(feed, "{\"cmd\":\"configure\"}");
+            feed_hold(feed);
+            take_status(&feed->live, status, settings);
+            feed_release(feed);
+        }
+        nanosleep(&(struct timespec){.tv_nsec = (long)(PAUSE * 1e9)}, NULL);
+    }
+    return NULL;
+}
+
+static void take_event(struct live *live, const cJSON *message)
+{
+    const char *kind = json_string_or(message, "kind", "");
+    struct live_event *event = &live->events[live->event_count++ % LIVE_EVENTS];
+    event->time = json_number_or(message, "time", 0);
+    event->grave = strcmp(kind, "trip") == 0 || strcmp(kind, "storage") == 0;
+    snprintf(event->text, sizeof event->text, "%s", json_string_or(message, "message", kind));
+}
+
+static void *read_telemetry(void *argument)
+{
+    struct feed *feed = argument;
+    while (!feed->stopping) {
+        const struct koop_message *message;
+        if (koop_subscriber_next(feed->subscriber, PAUSE, &message, NULL) != KOOP_OK)
+            continue;
+        cJSON *body = json_parse(message->json, strlen(message->json), NULL);
+        feed_hold(feed);
+        feed->live.has_telemetry = true;
+        if (strcmp(message->topic, "tick") == 0)
+            history_add(&feed->live.history, body);
+        else if (body)
+            take_event(&feed->live, body);
+        feed_release(feed);
+        cJSON_Delete(body);
+    }
+    return NULL;
+}
+
+/* The default telemetry endpoint beside another command endpoint may well be another rig's. */
+static bool telemetry_is_known(const struct session *session)
+{
+    return strcmp(session->command, KOOP_COMMAND_ENDPOINT) == 0 ||
+           strcmp(session->telemetry, KOOP_TELEMETRY_ENDPOINT) != 0;
+}
+
+static bool connect_feed(struct feed *feed, struct session *session)
+{
+    struct koop_error error;
+    const struct koop_options commands = session_options(session, session->command);
+    const struct koop_options telemetry = session_options(session, session->telemetry);
+    feed->client = koop_client_open(&commands, &error);
+    if (!feed->client)
+        return session_link_failed(session, &error);
+    if (!telemetry_is_known(session))
+        return true;
+    feed->subscriber = koop_subscriber_open(&telemetry, "tick,event", &error);
+    return feed->subscriber || session_link_failed(session, &error);
+}
+
+static bool start_thread(struct feed *feed, struct session *session, void *(*run)(void *))
+{
+    const int error = pthread_create(&feed->threads[feed->thread_count], NULL, run, feed);
+    feed->thread_count += error == 0;
+    return error == 0 || session_fail(session, EXIT_LOCAL, "cannot start a thread: %s", strerror(error));
+}
+
+struct feed *feed_start(struct session *session, double span)
+{
+    struct feed *feed = memory_must(calloc(1, sizeof *feed));
+    pthread_mutex_init(&feed->lock, NULL);
+    feed->live.endpoint = session->command;
+    feed->live.answered = monotonic_seconds();
+    feed->live.history.span = span;
+    if (connect_feed(feed, session) && start_thread(feed, session, poll_status) &&
+        (!feed->subscriber || start_thread(feed, session, read_telemetry)))
+        return feed;
+    feed_stop(feed);
+    return NULL;
+}
+
+void feed_stop(struct feed *feed)
+{
+    feed->stopping = true;
+    for (size_t i = 0; i < feed->thread_count; i++)
+        pthread_join(feed->threads[i], NULL);
+    koop_subscriber_close(feed->subscriber);
+    koop_client_close(feed->client);
+    cJSON_Delete(feed->live.status);
+    cJSON_Delete(feed->live.settings);
+    pthread_mutex_destroy(&feed->lock);
+    free(feed);
+}

@@ -1,0 +1,183 @@
+// Axes, lines and a heat map on a canvas. A value that is not finite leaves a gap.
+
+const VIRIDIS = [[68, 1, 84], [68, 57, 131], [49, 104, 142], [33, 145, 140], [53, 183, 121], [144, 215, 67], [253, 231, 37]];
+const LARGEST = 1e150; // past it, the arithmetic on a range would overflow
+
+export const shows = (value) => value !== null && Math.abs(value) < LARGEST;
+export const format = (value, digits = 4) =>
+  shows(value) ? String(Number(value.toPrecision(digits))).replace("-", "−") : "none";
+const color = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+
+// The range that holds all of the lists, widened by a share of itself. It is never empty.
+export function extent(lists, padding = 0) {
+  let low = Infinity, high = -Infinity;
+  for (const list of lists)
+    for (const value of list)
+      if (shows(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
+  if (low > high) return [0, 1];
+  const size = Math.max(-low, high);
+  const margin = high - low > 1e-11 * size + 1 / LARGEST ? padding * (high - low) : size > 1e-100 ? size / 10 : 1;
+  return [low - margin, high + margin];
+}
+
+function ticks([low, high], wanted, leastStep = 0) {
+  const least = Math.max((high - low) / Math.max(wanted, 4), leastStep), decade = 10 ** Math.floor(Math.log10(least));
+  const step = decade * [1, 2, 5, 10].find((factor) => factor * decade >= least);
+  const values = [];
+  for (let i = Math.ceil(low / step); i * step <= high; i++) values.push(i * step);
+  return values;
+}
+
+function tickLabel(value) {
+  const tiny = value !== 0 && Math.abs(value) < 1e-3, huge = Math.abs(value) >= 1e7;
+  return tiny || huge ? Number(value.toPrecision(12)).toExponential().replace("+", "").replaceAll("-", "−") : format(value, 12);
+}
+
+// The index of the last entry of a rising list that is not above the value; 0 if there is none.
+export function locate(list, value) {
+  let low = 0, high = list.length;
+  while (high - low > 1) {
+    const middle = (low + high) >> 1;
+    if (list[middle] <= value) low = middle;
+    else high = middle;
+  }
+  return low;
+}
+
+// Next to a missing value the nearer one stands, so that a hole is no wider than its own sensor.
+const blend = (a, b, share) => (shows(a) && shows(b) ? a + share * (b - a) : share < 0.5 ? a : b);
+
+function shade(share) {
+  const place = Math.min(Math.max(share, 0), 1) * (VIRIDIS.length - 1), stop = Math.min(Math.floor(place), VIRIDIS.length - 2);
+  return VIRIDIS[stop].map((from, i) => from + (place - stop) * (VIRIDIS[stop + 1][i] - from));
+}
+const SHADES = Array.from({ length: 256 }, (_, i) => shade(i / 255));
+
+export class Chart {
+  // Clears the canvas. Charts with the same `right` line up, so that they can share a time axis.
+  constructor(canvas, xRange, yRange, { right = 8, bottom = 20, top = 6 } = {}) {
+    const { clientWidth: width, clientHeight: height } = canvas;
+    canvas.width = width * devicePixelRatio;
+    canvas.height = height * devicePixelRatio;
+    Object.assign(this, { xRange, yRange, left: 52, top, right: width - right, bottom: height - bottom });
+    this.pen = canvas.getContext("2d");
+    this.pen.scale(devicePixelRatio, devicePixelRatio);
+    Object.assign(this.pen, { font: "11.5px system-ui, sans-serif", textBaseline: "middle", lineJoin: "round" });
+  }
+
+  x(value) {
+    return this.left + ((this.right - this.left) * (value - this.xRange[0])) / (this.xRange[1] - this.xRange[0]);
+  }
+
+  y(value, [low, high] = this.yRange) {
+    return this.bottom + ((this.top - this.bottom) * (value - low)) / (high - low);
+  }
+
+  // The values at a pixel.
+  at(x, y) {
+    return [
+      blend(...this.xRange, (x - this.left) / (this.right - this.left)),
+      blend(...this.yRange, (y - this.bottom) / (this.top - this.bottom)),
+    ];
+  }
+
+  text(words, x, y, align) {
+    Object.assign(this.pen, { fillStyle: color("faint"), textAlign: align });
+    this.pen.fillText(words, x, y, align === "right" ? this.left - 6 : undefined);
+  }
+
+  box(name, left, top, width, height, alpha = 1) {
+    Object.assign(this.pen, { fillStyle: color(name), globalAlpha: alpha });
+    this.pen.fillRect(left, top, width, height);
+    this.pen.globalAlpha = 1;
+  }
+
+  // With `log`, the y values are powers of ten.
+  axes({ xName = "", yName = "", log = false, wholeY = false } = {}) {
+    const { left, top, right, bottom } = this;
+    const room = 30 + this.pen.measureText(format(this.xRange[1], 3) + "000").width;
+    for (const value of ticks(this.xRange, (right - left) / room)) {
+      this.box("grid", Math.round(this.x(value)), top, 1, bottom - top);
+      this.text(tickLabel(value), this.x(value), bottom + 12, "center");
+    }
+    for (const value of ticks(this.yRange, (bottom - top) / 24, log || wholeY ? 1 : 0)) {
+      this.box("grid", left, Math.round(this.y(value)), right - left, 1);
+      this.text(tickLabel(log ? 10 ** value : value), left - 6, this.y(value), "right");
+    }
+    this.box("axis", left - 1, top, 1, bottom - top);
+    this.box("axis", left - 1, bottom, right - left + 1, 1);
+    this.text(xName, (left + right) / 2, bottom + 28, "center");
+    this.pen.rotate(-Math.PI / 2);
+    this.text(yName, -(top + bottom) / 2, 6, "center");
+    this.pen.rotate(Math.PI / 2);
+    return this;
+  }
+
+  stroke(name, width, dashes = []) {
+    Object.assign(this.pen, { strokeStyle: color(name), lineWidth: width });
+    this.pen.setLineDash(dashes);
+    this.pen.stroke();
+  }
+
+  // With `others`, the line also visits that second value at each x, and so shows a range.
+  line(xs, ys, name, { others = ys, held = false, dashes = [] } = {}) {
+    this.pen.beginPath();
+    xs.forEach((x, i) => {
+      if (!shows(ys[i])) return;
+      const joined = i > 0 && shows(ys[i - 1]);
+      if (joined && held && ys[i] === others[i]) this.pen.lineTo(this.x(x), this.y(others[i - 1]));
+      this.pen[joined ? "lineTo" : "moveTo"](this.x(x), this.y(ys[i]));
+      this.pen.lineTo(this.x(x), this.y(others[i]));
+    });
+    this.stroke(name, dashes.length ? 1.2 : 1.6, dashes);
+  }
+
+  level(value, name) {
+    this.line(this.xRange, [value, value], name, { dashes: [5, 4] });
+  }
+
+  dots(xs, ys, name, radius) {
+    this.pen.fillStyle = color(name);
+    xs.forEach((x, i) => {
+      this.pen.beginPath();
+      if (shows(ys[i])) this.pen.arc(this.x(x), this.y(ys[i]), radius, 0, 2 * Math.PI);
+      this.pen.fill();
+    });
+  }
+
+  // Fills the whole height from one x to another, at least a pixel wide.
+  stripe(from, to, name, alpha) {
+    const left = Math.floor(this.x(from));
+    this.box(name, left, this.top, Math.max(Math.ceil(this.x(to)) - left, 1), this.bottom - this.top, alpha);
+  }
+
+  // valueAt(i, j) lies at xs[i], ys[j]; both rise. The colours span `range`.
+  heat(xs, ys, valueAt, range) {
+    const width = Math.max(Math.round(this.right - this.left), 1), height = Math.round(this.bottom - this.top);
+    const image = new ImageData(width, height);
+    const columns = Array.from({ length: width }, (_, x) => locate(xs, this.at(this.left + x + 1, 0)[0]));
+    for (let y = 0; y < height; y++) {
+      const position = this.at(0, this.top + y + 0.5)[1], j = locate(ys, position), next = Math.min(j + 1, ys.length - 1);
+      const share = next > j ? (position - ys[j]) / (ys[next] - ys[j]) : 0;
+      columns.forEach((i, x) => {
+        const value = blend(valueAt(i, j), valueAt(i, next), share), at = 4 * (y * width + x);
+        if (!shows(value)) return;
+        image.data.set(SHADES[Math.round((255 * (value - range[0])) / (range[1] - range[0]))] ?? SHADES[0], at);
+        image.data[at + 3] = 255;
+      });
+    }
+    const sheet = Object.assign(document.createElement("canvas"), { width, height });
+    sheet.getContext("2d").putImageData(image, 0, 0);
+    this.pen.drawImage(sheet, this.left, this.top);
+    this.colorScale(range);
+  }
+
+  colorScale(range) {
+    const gradient = this.pen.createLinearGradient(0, this.bottom, 0, this.top);
+    VIRIDIS.forEach((rgb, i) => gradient.addColorStop(i / (VIRIDIS.length - 1), `rgb(${rgb})`));
+    this.pen.fillStyle = gradient;
+    this.pen.fillRect(this.right + 8, this.top, 10, this.bottom - this.top);
+    for (const value of ticks(range, (this.bottom - this.top) / 30))
+      this.text(tickLabel(value), this.right + 22, this.y(value, range), "left");
+  }
+}
