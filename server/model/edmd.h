@@ -53,7 +53,7 @@ struct edmd_model {
 };
 
 /* Needs unforced samples, and a forced run for rho. Otherwise as generator_fit(). */
-bool edmd_fit(struct arena *arena, const struct dataset *data, const struct fit_request *request,
+bool edmd_fit(struct arena *arena, const struct dataset *dataset, const struct fit_request *request,
               const struct edmd_options *options, struct model *model, struct warnings *warnings,
               struct fault *fault);
 
