@@ -9,7 +9,7 @@
 #include <string.h>
 
 enum { GUTTER = 9 };          /* cells for the y labels and the axis */
-enum { STEADY_COLUMNS = 60 }; /* the profile's scale holds this much history, so that it does not jump */
+enum { STEADY_COLUMNS = 60 }; /* the profile's scale holds this much timeline, so that it does not jump */
 
 struct axes {
     const struct chart *chart;
@@ -64,55 +64,56 @@ static void draw_segment(const struct axes *axes, double x0, double y0, double x
                 (int)lround(scale_pixel(&axes->y, y1)), axes->chart->stale ? INK_FAINT : ink);
 }
 
-static void include_field(struct scale *scale, const struct history *history, size_t first,
-                          enum history_field field)
+static void include_field(struct scale *scale, const struct timeline *timeline, size_t first,
+                          enum timeline_field field)
 {
-    for (size_t i = first; i < history->count; i++)
-        scale_include(scale, history->columns[i].field[field]);
+    for (size_t i = first; i < timeline->count; i++)
+        scale_include(scale, timeline->columns[i].field[field]);
 }
 
 void chart_profile(const struct chart *chart, const struct live *live)
 {
-    const struct history *history = &live->history;
-    const double *x = history->columns[history->count - 1].x;
-    const size_t first = history->count > STEADY_COLUMNS ? history->count - STEADY_COLUMNS : 0;
-    double positions[LIMIT_SENSORS], z[HISTORY_ROWS];
-    const bool placed = json_as_numbers(json_get(live->status, "z"), history->sensors, positions);
+    const struct timeline *timeline = &live->timeline;
+    const double *x = timeline->columns[timeline->count - 1].x;
+    const size_t first = timeline->count > STEADY_COLUMNS ? timeline->count - STEADY_COLUMNS : 0;
+    double positions[LIMIT_SENSORS], z[TIMELINE_ROWS];
+    const bool placed = json_as_numbers(json_get(live->status, "z"), timeline->sensors, positions);
     struct axes axes = {chart, scale_empty(false), scale_empty(false)};
-    for (size_t row = 0; row < history->rows; row++) {
-        const size_t sensor = history_sensor(history, row);
+    for (size_t row = 0; row < timeline->rows; row++) {
+        const size_t sensor = timeline_sensor(timeline, row);
         z[row] = placed ? positions[sensor] : sensor + 1.0;
         scale_include(&axes.x, z[row]);
     }
-    include_field(&axes.y, history, first, HISTORY_X_LOW);
-    include_field(&axes.y, history, first, HISTORY_X_HIGH);
+    include_field(&axes.y, timeline, first, TIMELINE_X_LOW);
+    include_field(&axes.y, timeline, first, TIMELINE_X_HIGH);
     draw_frame(&axes, "Profile", placed ? "z" : "sensor");
-    for (size_t row = 0; row < history->rows; row++)
+    for (size_t row = 0; row < timeline->rows; row++)
         draw_segment(&axes, z[row - (row > 0)], x[row - (row > 0)], z[row], x[row], INK_BLUE);
 }
 
-static void draw_over_time(const struct chart *chart, const struct history *history, const char *title,
-                           enum history_field low, enum history_field high)
+static void draw_over_time(const struct chart *chart, const struct timeline *timeline, const char *title,
+                           enum timeline_field low, enum timeline_field high)
 {
     struct axes axes = {chart, scale_empty(false), scale_empty(false)};
-    include_field(&axes.x, history, 0, HISTORY_T);
-    include_field(&axes.y, history, 0, low);
-    include_field(&axes.y, history, 0, high);
+    include_field(&axes.x, timeline, 0, TIMELINE_T);
+    include_field(&axes.y, timeline, 0, low);
+    include_field(&axes.y, timeline, 0, high);
     draw_frame(&axes, title, "t");
-    for (size_t i = 0; i < history->count; i++) {
-        const double *before = history->columns[i - (i > 0)].field, *now = history->columns[i].field;
-        const enum ink ink = (unsigned)now[HISTORY_STATUSES] & 1U << KOOP_STATUS_TRIPPED ? INK_RED : INK_BLUE;
-        draw_segment(&axes, before[HISTORY_T], before[low], now[HISTORY_T], now[low], ink);
-        draw_segment(&axes, before[HISTORY_T], before[high], now[HISTORY_T], now[high], ink);
+    for (size_t i = 0; i < timeline->count; i++) {
+        const double *before = timeline->columns[i - (i > 0)].field, *now = timeline->columns[i].field;
+        const enum ink ink =
+            (unsigned)now[TIMELINE_STATUSES] & 1U << KOOP_STATUS_TRIPPED ? INK_RED : INK_BLUE;
+        draw_segment(&axes, before[TIMELINE_T], before[low], now[TIMELINE_T], now[low], ink);
+        draw_segment(&axes, before[TIMELINE_T], before[high], now[TIMELINE_T], now[high], ink);
     }
 }
 
 void chart_readings(const struct chart *chart, const struct live *live)
 {
-    draw_over_time(chart, &live->history, "Highest and lowest reading", HISTORY_X_LOW, HISTORY_X_HIGH);
+    draw_over_time(chart, &live->timeline, "Highest and lowest reading", TIMELINE_X_LOW, TIMELINE_X_HIGH);
 }
 
 void chart_input(const struct chart *chart, const struct live *live)
 {
-    draw_over_time(chart, &live->history, "Input", HISTORY_U_LOW, HISTORY_U_HIGH);
+    draw_over_time(chart, &live->timeline, "Input", TIMELINE_U_LOW, TIMELINE_U_HIGH);
 }

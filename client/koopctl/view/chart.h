@@ -1,4 +1,4 @@
-/* The three small charts of `watch`. Each needs a history that is not empty. */
+/* The three small charts of `watch`. Each needs a timeline that is not empty. */
 #ifndef CLIENT_KOOPCTL_VIEW_CHART_H
 #define CLIENT_KOOPCTL_VIEW_CHART_H
 

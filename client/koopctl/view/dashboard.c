@@ -54,7 +54,7 @@ static enum MHD_Result respond_live(struct MHD_Connection *connection, struct fe
     const struct live *live = feed_hold(feed);
     digest_make(&digest, live, monotonic_seconds());
     cJSON *json = digest_json(&digest, live, 0);
-    json_set(json, "history", history_json(&live->history));
+    json_set(json, "timeline", timeline_json(&live->timeline));
     feed_release(feed);
     char *text = memory_must(json_print(json));
     cJSON_Delete(json);

@@ -55,9 +55,9 @@ static void take_status(struct live *live, cJSON *status, cJSON *settings)
 {
     cJSON *sample = cJSON_GetObjectItemCaseSensitive(status, "sample");
     if (!live->has_telemetry && cJSON_IsObject(sample)) {
-        live->polled_samples += json_number_or(sample, "seq", 0) != live->history.seq;
+        live->polled_samples += json_number_or(sample, "seq", 0) != live->timeline.seq;
         json_set_number(sample, "residual", json_number_or(status, "residual", NAN));
-        history_add(&live->history, sample);
+        timeline_add(&live->timeline, sample);
     }
     cJSON_Delete(live->status);
     cJSON_Delete(live->settings);
@@ -104,7 +104,7 @@ static void *read_telemetry(void *argument)
         feed_hold(feed);
         feed->live.has_telemetry = true;
         if (strcmp(message->topic, "tick") == 0)
-            history_add(&feed->live.history, body);
+            timeline_add(&feed->live.timeline, body);
         else if (body)
             take_event(&feed->live, body);
         feed_release(feed);
@@ -147,7 +147,7 @@ struct feed *feed_start(struct session *session, double span)
     pthread_mutex_init(&feed->lock, NULL);
     feed->live.endpoint = session->command;
     feed->live.answered = monotonic_seconds();
-    feed->live.history.span = span;
+    feed->live.timeline.span = span;
     if (connect_feed(feed, session) && start_thread(feed, session, poll_status) &&
         (!feed->subscriber || start_thread(feed, session, read_telemetry)))
         return feed;

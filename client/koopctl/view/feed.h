@@ -4,7 +4,7 @@
 #define CLIENT_KOOPCTL_VIEW_FEED_H
 
 #include "client/koopctl/session.h"
-#include "client/koopctl/view/history.h"
+#include "client/koopctl/view/timeline.h"
 
 enum { LIVE_EVENTS = 50, LIVE_TEXT_SIZE = 320 };
 
@@ -20,16 +20,16 @@ struct live {
     cJSON *status, *settings;     /* the latest replies; NULL before the first */
     double answered;              /* when that status came; before the first, when the feed started */
     char refusal[LIVE_TEXT_SIZE]; /* why the daemon last refused to tell, until it tells again */
-    bool has_telemetry;           /* if not, the history holds only the samples that `status` showed */
+    bool has_telemetry;           /* if not, the timeline holds only the samples that `status` showed */
     size_t polled_samples;        /* how many of those */
     size_t event_count;           /* since the start; event i is events[i % LIVE_EVENTS] */
     struct live_event events[LIVE_EVENTS];
-    struct history history;
+    struct timeline timeline;
 };
 
 struct feed;
 
-/* Keeps at least `span` seconds of history. NULL after session_fail(). Call interrupt_defer() first. */
+/* Keeps at least `span` seconds of timeline. NULL after session_fail(). Call interrupt_defer() first. */
 struct feed *feed_start(struct session *session, double span);
 
 /* Stops the feed from changing until feed_release(). Any thread may call these. */

@@ -134,7 +134,7 @@ void screen_draw(struct canvas *canvas, const struct live *live, const struct di
     row = draw_gauge(canvas, row, live, digest->stale) + 1;
     const int event_rows = canvas->height / 6 < MOST_EVENT_ROWS ? canvas->height / 6 : MOST_EVENT_ROWS;
     const int chart_rows = canvas->height - row - event_rows;
-    if (chart_rows >= LEAST_CHART_ROWS && canvas->width >= LEAST_CHART_WIDTH && live->history.count > 0) {
+    if (chart_rows >= LEAST_CHART_ROWS && canvas->width >= LEAST_CHART_WIDTH && live->timeline.count > 0) {
         draw_charts(canvas, row, chart_rows, live, digest->stale);
         row += chart_rows;
     }

@@ -66,58 +66,58 @@ function eachStretch({ t, statuses }, paint) {
     }
 }
 
-function timeChart(id, history, yRange, options = {}) {
-  const chart = new Chart(byId(id), extent([history.t]), yRange, { ...OVER_TIME, bottom: options.xName ? 36 : 20 }).axes(options);
-  eachStretch(history, (from, to, name) => name === "red" && chart.stripe(from, to, name, 0.15));
+function timeChart(id, timeline, yRange, options = {}) {
+  const chart = new Chart(byId(id), extent([timeline.t]), yRange, { ...OVER_TIME, bottom: options.xName ? 36 : 20 }).axes(options);
+  eachStretch(timeline, (from, to, name) => name === "red" && chart.stripe(from, to, name, 0.15));
   return chart;
 }
 
-function drawHeat({ history, status }) {
-  const { known, name, rows, z } = places(history.sensors, status);
-  const valueAt = (i, j) => history.x[i * rows.length + rows[j]];
-  const chart = new Chart(byId("heat"), extent([history.t]), extent([z]), OVER_TIME).axes({ yName: name, wholeY: !known });
-  if (history.t.length) chart.heat(history.t, z, valueAt, extent([history.x]));
+function drawHeat({ timeline, status }) {
+  const { known, name, rows, z } = places(timeline.sensors, status);
+  const valueAt = (i, j) => timeline.x[i * rows.length + rows[j]];
+  const chart = new Chart(byId("heat"), extent([timeline.t]), extent([z]), OVER_TIME).axes({ yName: name, wholeY: !known });
+  if (timeline.t.length) chart.heat(timeline.t, z, valueAt, extent([timeline.x]));
   byId("readout").textContent = "";
-  if (!pointer || !history.t.length) return;
-  const [t, position] = chart.at(...pointer), i = locate(history.t, t), below = locate(z, position);
+  if (!pointer || !timeline.t.length) return;
+  const [t, position] = chart.at(...pointer), i = locate(timeline.t, t), below = locate(z, position);
   const j = z[below + 1] - position < position - z[below] ? below + 1 : below;
-  byId("readout").textContent = `t = ${format(history.t[i], 7)}, ${name} = ${format(z[j])}: ${format(valueAt(i, j), 5)}`;
+  byId("readout").textContent = `t = ${format(timeline.t[i], 7)}, ${name} = ${format(z[j])}: ${format(valueAt(i, j), 5)}`;
 }
 
-function drawRibbon({ history }) {
-  const chart = new Chart(byId("ribbon"), extent([history.t]), [0, 1], { ...OVER_TIME, top: 2, bottom: 2 });
-  eachStretch(history, (from, to, name) => chart.stripe(from, to, name));
+function drawRibbon({ timeline }) {
+  const chart = new Chart(byId("ribbon"), extent([timeline.t]), [0, 1], { ...OVER_TIME, top: 2, bottom: 2 });
+  eachStretch(timeline, (from, to, name) => chart.stripe(from, to, name));
 }
 
-function drawInput({ history, settings }) {
+function drawInput({ timeline, settings }) {
   const limits = [settings?.u_min, settings?.u_max];
-  const chart = timeChart("input", history, extent([history.u_low, history.u_high, limits], 0.08));
+  const chart = timeChart("input", timeline, extent([timeline.u_low, timeline.u_high, limits], 0.08));
   limits.forEach((limit) => chart.level(limit, "red"));
-  chart.line(history.t, history.u_low, "blue", { others: history.u_high, held: true });
+  chart.line(timeline.t, timeline.u_low, "blue", { others: timeline.u_high, held: true });
   byId("input-note").textContent = limits.some(shows) ? `limits: ${format(limits[0], 6)} and ${format(limits[1], 6)}` : "no limits are set";
 }
 
-function drawResidual({ history, settings }) {
-  const chart = timeChart("residual", history, [0, extent([history.residual, [0, settings?.residual_max]], 0.08)[1]]);
+function drawResidual({ timeline, settings }) {
+  const chart = timeChart("residual", timeline, [0, extent([timeline.residual, [0, settings?.residual_max]], 0.08)[1]]);
   chart.level(settings?.residual_max, "red");
-  chart.line(history.t, history.residual, "blue");
+  chart.line(timeline.t, timeline.residual, "blue");
 }
 
-function drawTiming({ history }) {
-  const [gap, step] = [history.gap, history.step].map((seconds) => seconds.map((value) => Math.log10(1000 * value)));
+function drawTiming({ timeline }) {
+  const [gap, step] = [timeline.gap, timeline.step].map((seconds) => seconds.map((value) => Math.log10(1000 * value)));
   const [low, high] = extent([gap, step]);
-  const chart = timeChart("timing", history, [Math.floor(low), Math.ceil(high)], { log: true, xName: "the plant's time" });
-  chart.line(history.t, gap, "orange");
-  chart.line(history.t, step, "blue");
+  const chart = timeChart("timing", timeline, [Math.floor(low), Math.ceil(high)], { log: true, xName: "the plant's time" });
+  chart.line(timeline.t, gap, "orange");
+  chart.line(timeline.t, step, "blue");
 }
 
-// The scale holds the last tenth of the history, so that it does not jump. A trip level shows once it is near.
-function drawProfile({ history, status, settings }) {
+// The scale holds the last tenth of the timeline, so that it does not jump. A trip level shows once it is near.
+function drawProfile({ timeline, status, settings }) {
   const readings = status?.sample?.x ?? [];
   const { name, rows, z } = places([...readings.keys()], status);
   const each = (values) => rows.map((row) => (Array.isArray(values) ? values[row] : values));
-  const recent = Math.floor(0.9 * history.t.length), setpoint = status?.setpoint;
-  const shown = [readings, history.x_low.subarray(recent), history.x_high.subarray(recent), [setpoint?.value]];
+  const recent = Math.floor(0.9 * timeline.t.length), setpoint = status?.setpoint;
+  const shown = [readings, timeline.x_low.subarray(recent), timeline.x_high.subarray(recent), [setpoint?.value]];
   const [low, high] = extent(shown, 1);
   const levels = [settings?.x_min, settings?.x_max].map((level) => each(level).map((value) => (shows(value) && value > low && value < high ? value : NaN)));
   const chart = new Chart(byId("profile"), extent([z], 0.04), extent([...shown, ...levels], 0.08), { bottom: 36 }).axes({ xName: name });
@@ -146,7 +146,7 @@ async function refresh() {
     const text = "koopctl dashboard does not answer, so this page knows nothing about the rig now.";
     return showState({ state: { tone: "grave", text: "no connection" }, stale: true, alerts: [{ tone: "grave", text }] });
   }
-  for (const [key, value] of Object.entries(live.history)) if (typeof value === "string") live.history[key] = unpack(value);
+  for (const [key, value] of Object.entries(live.timeline)) if (typeof value === "string") live.timeline[key] = unpack(value);
   latest = live;
   showState(live);
   showWords(live);
