@@ -89,15 +89,6 @@ static void show_files(FILE *out, const cJSON *files)
     }
 }
 
-static struct koop_run run_of(const struct log *log, size_t index)
-{
-    const struct log_run *run = &log->runs[index];
-    return (struct koop_run){.samples = run->samples,
-                             .t = log->t + run->first,
-                             .x = log->x + run->first * log->sensors,
-                             .u = run->has_input ? log->u + run->first : NULL};
-}
-
 static void show_progress(void *meter, size_t sent, size_t total)
 {
     meter_update(meter, "uploading", (double)sent / total);
@@ -110,7 +101,7 @@ static cJSON *upload(struct session *session, const struct arguments *arguments,
         return NULL;
     struct koop_run *runs = memory_must(calloc(log->run_count, sizeof *runs));
     for (size_t r = 0; r < log->run_count; r++)
-        runs[r] = run_of(log, r);
+        runs[r] = log_run_at(log, r);
     struct meter meter = meter_start(session);
     const struct koop_upload set = {
         .size = sizeof set,
@@ -159,11 +150,7 @@ static bool write_csv(struct session *session, const char *path, const struct lo
     struct output output;
     if (!output_open(session, &output, path))
         return false;
-    csv_write_header(output.file, log->z, log->sensors);
-    for (size_t r = 0; r < log->run_count; r++) {
-        const struct koop_run run = run_of(log, r);
-        csv_write_run(output.file, r + 1, &run, log->sensors);
-    }
+    csv_write_log(output.file, log);
     return output_commit(session, &output);
 }
 

@@ -50,9 +50,8 @@ static bool continues(struct span previous, struct span word)
            memchr(previous.at, ':', span_length(previous));
 }
 
-static size_t split_words(struct span line, struct span *fields)
+static size_t split_words(struct span line, struct span *fields, size_t count)
 {
-    size_t count = 0;
     while (!span_empty(line = span_trimmed(line)) && count <= MOST_COLUMNS) {
         if (take_quoted(&line, ' ', &fields[count])) {
             count++;
@@ -67,11 +66,39 @@ static size_t split_words(struct span line, struct span *fields)
     return count;
 }
 
+/* A row that a script printed as a list, "[1, 2, 3]", or that a spreadsheet took for one cell and quoted. */
+static struct span unwrapped(struct span line, char separator)
+{
+    struct span inside = span_trimmed(line);
+    if (separator != ';' && !span_empty(inside) && inside.end[-1] == ';')
+        line.end = --inside.end;
+    if (span_length(inside) < 3 || !strchr("[(\"", *inside.at))
+        return line;
+    const char opening = *inside.at++, *closing = opening == '[' ? "]" : opening == '(' ? ")" : "\"";
+    if (memchr(inside.at, *closing, span_length(inside)) != inside.end - 1)
+        return line;
+    inside.end--;
+    const char *first = memchr(inside.at, separator, span_length(inside));
+    return first != memrchr(inside.at, separator, span_length(inside)) ? inside : line;
+}
+
+/* Arduino's serial monitor begins each line with "12:00:00.000 -> ". */
+static size_t take_monitor_stamp(struct span *line, struct span *field)
+{
+    enum { STAMP = 12, ARROW = 4 };
+    if (span_length(*line) < STAMP + ARROW || memcmp(line->at + STAMP, " -> ", ARROW) != 0)
+        return 0;
+    *field = span_trimmed((struct span){line->at, line->at + STAMP});
+    line->at += STAMP + ARROW;
+    return 1;
+}
+
 size_t cell_split(struct span line, char separator, struct span *fields)
 {
+    size_t count = take_monitor_stamp(&line, fields);
+    line = unwrapped(line, separator);
     if (separator == ' ')
-        return split_words(line, fields);
-    size_t count = 0;
+        return split_words(line, fields, count);
     for (; !span_empty(line) && count <= MOST_COLUMNS; count++)
         if (!take_quoted(&line, separator, &fields[count]))
             fields[count] = span_next(&line, separator);

@@ -240,6 +240,10 @@ static void describe(const struct log_table *table, const struct columns *column
     else
         note_found(notes, "input: none (--input names one)");
     tell(table, "sensors", &columns->sensors, notes);
+    const double first = table->columns[columns->sensors.at[0]].position;
+    const double last = table->columns[columns->sensors.at[columns->sensors.count - 1]].position;
+    if (!isnan(first + last))
+        note_found(notes, "positions in the file: from %g to %g", first, last);
     struct column_list unused = {0};
     for (size_t c = 0; c < table->width; c++)
         if (!columns->taken[c])
@@ -259,5 +263,9 @@ bool columns_choose(const struct log_table *table, const struct log_options *opt
         !guess_the_rest(table, options, columns, notes) || !check_columns(table, columns, notes))
         return false;
     describe(table, columns, notes);
+    const size_t overlooked = guess_overlooked_input(table, columns);
+    if (!options->input && columns->input == NO_COLUMN && overlooked != NO_COLUMN)
+        note_warning(notes, "no input was taken, though column %s looks like one; --input %zu takes it",
+                     table_label(table, overlooked).text, overlooked + 1);
     return true;
 }

@@ -31,3 +31,12 @@ void csv_write_run(FILE *out, size_t number, const struct koop_run *run, size_t 
         fputc('\n', out);
     }
 }
+
+void csv_write_log(FILE *out, const struct log *log)
+{
+    csv_write_header(out, log->z, log->sensors);
+    for (size_t r = 0; r < log->run_count; r++) {
+        const struct koop_run run = log_run_at(log, r);
+        csv_write_run(out, r + 1, &run, log->sensors);
+    }
+}

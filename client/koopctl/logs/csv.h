@@ -8,10 +8,11 @@
 #ifndef CLIENT_KOOPCTL_LOGS_CSV_H
 #define CLIENT_KOOPCTL_LOGS_CSV_H
 
-#include <koop.h>
-#include <stdio.h>
+#include "client/koopctl/logs/log.h"
 
 void csv_write_header(FILE *out, const double *z, size_t sensors);
 void csv_write_run(FILE *out, size_t number, const struct koop_run *run, size_t sensors);
+
+void csv_write_log(FILE *out, const struct log *log);
 
 #endif

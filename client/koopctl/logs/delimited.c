@@ -7,7 +7,7 @@
 #include <stdint.h>
 #include <stdlib.h>
 
-enum { HEAD_BYTES = 2 << 20, SHOWN_SIZE = 48 };
+enum { HEAD_BYTES = 2 << 20 };
 
 /* Lines among the data that were dropped for one reason. */
 struct dropped {

@@ -138,13 +138,19 @@ static size_t named_time(const struct log_table *table, const struct columns *co
     return NO_COLUMN;
 }
 
+/* A lone T may be either. */
+static bool may_be_time(const struct log_column *column)
+{
+    return isnan(column->position) && (!is_thermal(column) || strcmp(column->name, "T") == 0);
+}
+
 /* Without a name to go by, the time is the first column, after any that count rows, if it rises evenly. */
 static bool take_leading_time(const struct log_table *table, struct columns *columns, struct notes *notes)
 {
     size_t c = 0, counter = NO_COLUMN;
     for (; c < table->width && (!is_free(table, columns, c) || counts_rows(table, c)); c++)
         counter = is_free(table, columns, c) ? c : counter;
-    if (c < table->width && !is_thermal(&table->columns[c]) && isnan(table->columns[c].position)) {
+    if (c < table->width && may_be_time(&table->columns[c])) {
         const struct trend trend = trend_of(table, c);
         if (trend.even > 0 && 10 * trend.even >= 7 * (trend.values - 1) &&
             20 * trend.falling < trend.rising && (counter == NO_COLUMN || trend.falling == 0)) {
@@ -175,7 +181,8 @@ bool guess_time(const struct log_table *table, struct columns *columns, struct n
 static bool is_channel(const struct log_table *table, const struct columns *columns, size_t c)
 {
     const struct log_column *column = &table->columns[c];
-    if (!is_free(table, columns, c) || in_clock(columns, c) || named_as_time(column))
+    if (!is_free(table, columns, c) || in_clock(columns, c) || named_as_time(column) ||
+        name_has_word(column->name, "date,datum"))
         return false;
     if (!isnan(column->position) || *column->variable)
         return true;
@@ -198,6 +205,14 @@ static bool ask_which(const struct log_table *table, const struct column_list *c
     note_error(notes, "%s could be among columns %s; choose with %s", role, text, remedy);
     free(text);
     return false;
+}
+
+size_t guess_overlooked_input(const struct log_table *table, const struct columns *columns)
+{
+    for (size_t c = 0; c < table->width; c++)
+        if (is_channel(table, columns, c) && named_as_input(&table->columns[c], true))
+            return c;
+    return NO_COLUMN;
 }
 
 bool guess_input(const struct log_table *table, struct columns *columns, struct notes *notes)

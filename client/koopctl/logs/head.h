@@ -5,7 +5,7 @@
 #include "client/koopctl/logs/options.h"
 #include "client/koopctl/logs/table.h"
 
-enum { HEAD_LINES = 2000 };
+enum { HEAD_LINES = 2000, SHOWN_SIZE = 48 /* of a line that a message quotes */ };
 
 struct head {
     size_t count;

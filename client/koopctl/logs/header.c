@@ -54,21 +54,40 @@ static bool all_units(const struct span *fields, size_t count)
     return units > 0;
 }
 
-/* Counts the columns of values that get a name other than their neighbour's. */
-static size_t count_named(const struct span *fields, size_t count, const enum cell_kind *kinds, size_t width)
+static bool in_order(const double *values, size_t count)
 {
-    size_t named = 0;
-    for (size_t c = 0; c < count && c < width; c++)
-        named += kinds[c] != CELL_EMPTY && !span_empty(fields[c]) &&
-                 (c == 0 || !span_equal(fields[c], fields[c - 1]));
-    return named;
+    for (size_t i = 1; i < count; i++)
+        if (!((values[i] - values[i - 1]) * (values[1] - values[0]) > 0))
+            return false;
+    return true;
+}
+
+/* Counts the columns that get a name other than their neighbour's. Numbers are names only if they are in
+ * order, as positions are, and then count for half. */
+static double count_named(const struct span *fields, size_t count, const enum cell_kind *kinds, size_t width)
+{
+    const struct dialect any = {0};
+    double numbers[MOST_COLUMNS + 1];
+    size_t words = 0, numbered = 0;
+    for (size_t c = 0; c < count && c < width; c++) {
+        if (kinds[c] == CELL_EMPTY || span_empty(fields[c]) ||
+            (c > 0 && span_equal(fields[c], fields[c - 1])))
+            continue;
+        const struct cell cell = cell_read(fields[c], &any);
+        if (cell_has_value(cell.kind))
+            numbers[numbered++] = cell.value;
+        else
+            words++;
+    }
+    return words + (in_order(numbers, numbered) ? numbered / 2.0 : 0);
 }
 
 struct header header_find(struct head *head, size_t first_row, char separator, const enum cell_kind *kinds,
                           size_t width)
 {
     struct header header = {SIZE_MAX, SIZE_MAX, 0};
-    size_t most = 0, units = SIZE_MAX, looked_at = 0;
+    double most = 0;
+    size_t units = SIZE_MAX, looked_at = 0;
     for (size_t line = first_row; line-- > 0 && looked_at < LINES_ABOVE;) {
         const size_t count = split_names(head, line, separator, width);
         looked_at += !span_empty(span_trimmed(head->lines[line]));
@@ -76,7 +95,7 @@ struct header header_find(struct head *head, size_t first_row, char separator, c
             units = line;
             continue;
         }
-        const size_t named = count_named(head->fields, count, kinds, width);
+        const double named = count_named(head->fields, count, kinds, width);
         if (named > most && 2 * named >= width && (named > 1 || looked_at == 1)) {
             header = (struct header){line, units, count};
             most = named;
@@ -94,8 +113,10 @@ void header_apply(struct head *head, const struct header *header, char separator
         table_copy_text(column->name, sizeof column->name, head->fields[c]);
         table_copy_text(column->unit, sizeof column->unit, name_unit(column->name));
         column->position = name_position(column->name);
-        table->exact |= strncmp(column->name, "x@", 2) == 0;
+        table->exact |= strncasecmp(column->name, "x@", 2) == 0;
     }
+    for (size_t c = 0; c < count; c++)
+        table->columns[c].is_time = table->exact && strcasecmp(table->columns[c].name, "t") == 0;
     count = header->units == SIZE_MAX ? 0 : split_names(head, header->units, separator, width);
     for (size_t c = 0; c < count && c < table->width; c++)
         table_copy_text(table->columns[c].unit, UNIT_SIZE, name_unbracketed(head->fields[c]));

@@ -120,6 +120,14 @@ static bool check_commas(struct head *head, size_t line, const struct dialect *d
 static void describe(const struct head *head, const struct header *header, size_t first_row,
                      struct notes *notes)
 {
+    /* A row of numbers that is neither names nor data is more likely a spoilt sample than a title. */
+    for (size_t i = header->names + 1; i > 0 && i < first_row; i++) {
+        char text[SHOWN_SIZE];
+        table_copy_text(text, sizeof text, span_trimmed(head->lines[i]));
+        if (i != header->units && strpbrk(text, "0123456789"))
+            note_warning(notes, "passed over line %zu, between the names and the data: \"%s\"",
+                         head->numbers[i], text);
+    }
     if (header->names == SIZE_MAX)
         note_found(notes, "no column names; data from line %zu", head->numbers[first_row]);
     else if (header->units == SIZE_MAX)

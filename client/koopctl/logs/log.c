@@ -176,3 +176,12 @@ bool log_add_file(struct log *log, const char *path, const struct log_options *o
     notes->file = NULL;
     return added;
 }
+
+struct koop_run log_run_at(const struct log *log, size_t index)
+{
+    const struct log_run *run = &log->runs[index];
+    return (struct koop_run){.samples = run->samples,
+                             .t = log->t + run->first,
+                             .x = log->x + run->first * log->sensors,
+                             .u = run->has_input ? log->u + run->first : NULL};
+}

@@ -8,6 +8,7 @@
 #include "client/koopctl/logs/options.h"
 #include "client/koopctl/logs/table.h"
 
+#include <koop.h>
 #include <stdio.h>
 
 struct log_run {
@@ -40,6 +41,8 @@ bool log_add_stream(struct log *log, FILE *file, const struct log_options *optio
 
 /* After the last file: deals with dead channels, and places the sensors (sensors.c). */
 bool log_finish(struct log *log, const struct log_options *options, struct notes *notes);
+
+struct koop_run log_run_at(const struct log *log, size_t index);
 
 void log_release(struct log *log);
 

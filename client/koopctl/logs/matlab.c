@@ -16,7 +16,7 @@ static const char position_names[] = "z,x,pos,position,positions,xx,zz,grid";
 struct sheet {
     const struct variables *variables;
     const struct log_options *options;
-    const struct variable *readings, *time, *positions;
+    const struct variable *readings, *time, *positions, *input;
     size_t samples;
 };
 
@@ -85,8 +85,8 @@ static const struct variable *find_axis(const struct sheet *sheet, const char *n
     size_t ordered_count = 0;
     for (const struct variable *v = sheet->variables->at; v < sheet->variables->at + sheet->variables->count;
          v++) {
-        if (v->cols != 1 || v == sheet->time || v == sheet->positions ||
-            span_among(last_name(v), other_names) ||
+        if (v->cols != 1 || v == sheet->time || v == sheet->positions || v == sheet->input ||
+            span_among(last_name(v), "u,input") || span_among(last_name(v), other_names) ||
             !(length ? v->rows == length : has_side(sheet->readings, v->rows)))
             continue;
         const bool in_order = is_ordered(v, length > 0), called = span_among(last_name(v), names);
@@ -129,6 +129,7 @@ static bool take_named(struct sheet *sheet, struct notes *notes)
     sheet->readings = named(sheet->variables, options->sensors);
     sheet->readings = sheet->readings ? sheet->readings : largest(sheet->variables);
     sheet->positions = named(sheet->variables, options->z);
+    sheet->input = named(sheet->variables, options->input);
     sheet->time = named(sheet->variables, options->time);
     if (sheet->time && sheet->time->cols > 1) /* one column of a matrix */
         sheet->time = NULL;
@@ -168,7 +169,7 @@ static bool find_positions(struct sheet *sheet, struct notes *notes)
     if (!sheet->options->z)
         sheet->positions = find_axis(sheet, position_names, time_names, sensors);
     if (sheet->positions)
-        note_found(notes, "positions: %s", sheet->positions->name);
+        note_found(notes, "MATLAB: %s holds the positions", sheet->positions->name);
     return true;
 }
 

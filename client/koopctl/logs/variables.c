@@ -1,8 +1,10 @@
 #include "client/koopctl/logs/variables.h"
 
 #include "client/koopctl/memory.h"
+#include "proto/bytes.h"
 #include "proto/limits.h"
 
+#include <byteswap.h>
 #include <math.h>
 #include <matio.h>
 #include <stdint.h>
@@ -133,12 +135,33 @@ static bool read_item(mat_t *file, matvar_t *item, struct variables *variables, 
     return !complained && add(variables, item, "", 0, notes);
 }
 
+/* libmatio fills a compressed variable that is cut short with zeros, and says nothing. In version 5 the
+ * variables follow the header, each behind its type and its length, so these must add up. */
+static bool is_whole(const char *path)
+{
+    enum { BYTE_ORDER_AT = 126, TAG_SIZE = 8 };
+    FILE *file = fopen(path, "rbe");
+    if (!file)
+        return false;
+    unsigned char tag[TAG_SIZE];
+    bool whole = fseeko(file, BYTE_ORDER_AT, SEEK_SET) == 0;
+    const bool big_endian = fgetc(file) == 'M';
+    off_t end = BYTE_ORDER_AT + 2;
+    while (whole && fseeko(file, end, SEEK_SET) == 0 && fread(tag, TAG_SIZE, 1, file) == 1) {
+        const uint32_t length = bytes_get_u32(tag + 4);
+        end += TAG_SIZE + (off_t)(big_endian ? bswap_32(length) : length);
+    }
+    whole = whole && fseeko(file, 0, SEEK_END) == 0 && ftello(file) == end;
+    fclose(file);
+    return whole;
+}
+
 bool variables_read(const char *path, struct variables *variables, struct notes *notes)
 {
     complained = false;
     Mat_LogInitFunc("koopctl", hear);
     mat_t *file = Mat_Open(path, MAT_ACC_RDONLY);
-    bool read = file != NULL;
+    bool read = file && (Mat_GetVersion(file) != MAT_FT_MAT5 || is_whole(path));
     for (matvar_t *item; read && (item = Mat_VarReadNextInfo(file)); Mat_VarFree(item))
         read = read_item(file, item, variables, notes);
     if (file)
