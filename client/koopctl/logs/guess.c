@@ -12,7 +12,7 @@ static const char time_words[] =
     "time,timestamp,datetime,stamp,elapsed,runtime,uptime,epoch,seconds,secs,millis,"
     "micros,zeit,temps,tiempo,tempo,tijd,tout";
 static const char counter_words[] = "id,index,idx,no,nr,row,sample,scan,record,count,counter,unnamed,seq";
-static const char input_words[] = "input,heater,heating,heat,power,pwm,duty,drive,control,actuator,valve";
+static const char input_words[] = "u,input,heater,heating,heat,power,pwm,duty,drive,control,actuator,valve";
 static const char electric_words[] = "current,voltage,q,output,op";
 static const char thermal_words[] = "temp,temperature,temperatur,temperatura,thermistor,thermocouple,tc,rtd";
 static const char thermal_units[] = "c,°c,ºc,℃,degc,deg c,k,kelvin,f,°f,degf";
@@ -194,7 +194,7 @@ static bool named_as_input(const struct log_column *column, bool sensors_known)
 {
     if (*column->variable || is_thermal(column) || name_has_word(column->name, aside_words))
         return false;
-    return span_among(name_stem(column->name), "u") || name_has_word(column->name, input_words) ||
+    return name_has_word(column->name, input_words) ||
            (sensors_known && name_has_word(column->name, electric_words));
 }
 
