@@ -44,7 +44,7 @@ bool attempt_design(struct arena *arena, const struct task *task, struct poles p
     if (!conditions_check(&task->open, &poles, linearizing, warnings, fault))
         return false;
     const struct placement placement = placement_make(arena, &task->open, &poles);
-    if (!validate_gain(arena, task, &placement, warnings, fault))
+    if (!validate_gain(arena, task, placement.row, warnings, fault))
         return false;
 
     progress_report(progress, "linearizing", 0.1);
@@ -57,9 +57,9 @@ bool attempt_design(struct arena *arena, const struct task *task, struct poles p
         far_stiffen(arena, task, &placement, &design->law);
 
     progress_report(progress, "validating", 0.6);
-    if (!validate_law(arena, task, &placement, &region, design, warnings, fault))
+    if (!validate_law(arena, task, &region, design, warnings, fault))
         return false;
-    design->response = response_trace(arena, task, &placement, design);
+    design->response = response_trace(arena, task, design);
     warn_of_weaknesses(task, design, warnings);
     return true;
 }

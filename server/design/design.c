@@ -1,4 +1,5 @@
-/* The two ways in. Both search for eigenvalues by trying whole designs, so what they offer is known to pass.
+/* Making a design, and proposing one. Both search for eigenvalues by trying whole designs, so what they offer
+ * is known to pass.
  */
 #include "server/design/attempt.h"
 #include "server/design/conditions.h"

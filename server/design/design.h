@@ -95,6 +95,11 @@ struct design_request design_defaults(void);
 bool design_make(struct arena *arena, const struct model *model, const struct design_request *request,
                  struct design *design, struct warnings *warnings, struct fault *fault);
 
+/* Validates a design that was made elsewhere, under the limits, delay and step of `request`. It trusts none
+ * of the design's own evidence, and changes nothing. */
+bool design_verify(struct arena *arena, const struct model *model, const struct design *design,
+                   const struct design_request *request, struct warnings *warnings, struct fault *fault);
+
 /* Eigenvalues that suit the model and pass design_make() under the rest of `request`, whose own eigenvalues
  * are ignored. `eigenvalues` has room for MAX_ORDER. */
 bool design_propose(struct arena *arena, const struct model *model, const struct design_request *request,

@@ -7,38 +7,40 @@ enum { MOST_STEPS = 100000, MOST_SUBSTEPS = 16, LOOK_EVERY = 8 };
 static const double NEAR = 0.05, LOST = 1e3; /* distances, relative to the start's and to the box */
 static const double PATIENCE = 15;           /* time constants of the slowest mode */
 
-/* The fastest rate that the law gives the loop: the sum of all that it shifts bounds the stiffened one. */
-static double fastest_rate(const struct task *task, const struct poles *poles, const struct law *law)
+/* Of the moved modes: as they were, as assigned, or as stiffened outside the box. */
+static double fastest_rate(const struct task *task, const struct design *design)
 {
-    double fastest = cabs(poles->values[0]) + vector_dot(law->far_gain, task->open.b.v, law->order);
-    for (size_t i = 0; i < poles->count; i++)
-        fastest = fmax(fastest, fmax(cabs(poles->values[i]), cabs(task->open.spectrum.values[i])));
+    const struct law *law = &design->law;
+    double fastest = cabs(design->eigenvalues[0]) + vector_dot(law->far_gain, task->open.b.v, law->order);
+    for (size_t i = 0; i < law->modes; i++)
+        fastest = fmax(fastest, fmax(cabs(design->eigenvalues[i]), cabs(task->open.spectrum.values[i])));
     return fastest;
 }
 
 /* On a limit, a stable plant comes back only at its own pace. */
-static double longest_time(const struct task *task, const struct poles *poles)
+static double longest_time(const struct task *task, const struct design *design)
 {
     const struct spectrum *open = &task->open.spectrum;
     const double range = task->u_high - task->u_low;
-    double slowest = -creal(poles->values[0]);
+    double slowest = -creal(design->eigenvalues[0]);
     for (size_t i = 0; i < open->count; i++)
         if (creal(open->values[i]) < 0)
             slowest = fmin(slowest, -creal(open->values[i]));
     return task->delay + PATIENCE / slowest + (isfinite(range) ? 2 * range / task->slew : 0);
 }
 
-bool flight_plan(struct arena *arena, const struct task *task, const struct poles *poles,
-                 const struct law *law, const struct field *field, struct flight_plan *plan)
+bool flight_plan(struct arena *arena, const struct task *task, const struct design *design,
+                 const struct field *field, struct flight_plan *plan)
 {
-    const double fastest = fastest_rate(task, poles, law), step = fmax(task->step, 0.2 / fastest);
+    const struct law *law = &design->law;
+    const double fastest = fastest_rate(task, design), step = fmax(task->step, 0.2 / fastest);
     *plan = (struct flight_plan){
         .task = task,
         .law = law,
         .step = step,
         .substeps = (size_t)fmin(ceil(step * fastest), MOST_SUBSTEPS),
         .idle = (size_t)fmin(round(task->delay / step), MOST_STEPS),
-        .most = (size_t)fmin(longest_time(task, poles) / step + 100, MOST_STEPS),
+        .most = (size_t)fmin(longest_time(task, design) / step + 100, MOST_STEPS),
     };
     for (size_t j = 0; j < law->order; j++)
         plan->size[j] = fmax(law->high[j], -law->low[j]);

@@ -28,8 +28,8 @@ struct flight {
 };
 
 /* False if the field grows too fast to be stepped. */
-bool flight_plan(struct arena *arena, const struct task *task, const struct poles *poles,
-                 const struct law *law, const struct field *field, struct flight_plan *plan);
+bool flight_plan(struct arena *arena, const struct task *task, const struct design *design,
+                 const struct field *field, struct flight_plan *plan);
 
 void flight_set_state(struct flight *flight, size_t lane, const double *w, size_t order);
 void flight_step(const struct flight_plan *plan, struct flight *flight);

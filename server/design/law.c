@@ -95,3 +95,9 @@ void law_slope(const struct law *law, const double *w, double *slope)
         moved[j] = w[j];
     }
 }
+
+struct matrix law_feedback(struct arena *arena, const struct law *law)
+{
+    return matrix_product(arena, (struct matrix){1, law->modes, law->gain},
+                          matrix_block(arena, law->phi.coefficients, 0, 1, law->modes, law->order));
+}

@@ -8,7 +8,7 @@
  * paper's law. Outside it no polynomial is evaluated, and the law blends into the linear one with the gain k'
  * T + f'.
  *
- * Nothing here allocates. The law is continuous, 0 at w = 0, and finite for |w| below 1e150.
+ * Only law_feedback() allocates. The law is continuous, 0 at w = 0, and finite for |w| below 1e150.
  */
 #ifndef SERVER_DESIGN_LAW_H
 #define SERVER_DESIGN_LAW_H
@@ -47,5 +47,8 @@ void law_eigenfunctionals(const struct law *law, const double *w, double *values
 
 /* The gradient of law_input() at w, one value for each coordinate: what a loop sees around a setpoint. */
 void law_slope(const struct law *law, const double *w, double *slope);
+
+/* The row k' T: near the equilibrium the law is u = -row w. */
+struct matrix law_feedback(struct arena *arena, const struct law *law);
 
 #endif

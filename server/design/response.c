@@ -60,16 +60,15 @@ static void record(const struct flight_plan *plan, double amplitude, size_t stri
     }
 }
 
-struct matrix response_trace(struct arena *arena, const struct task *task, const struct placement *placement,
-                             const struct design *design)
+struct matrix response_trace(struct arena *arena, const struct task *task, const struct design *design)
 {
     const struct validation *found = &design->validation;
     const double amplitude = 0.9 * (found->above >= found->below / 2 ? found->above : -found->below);
     const struct law linear = linear_part(arena, &design->law);
     struct flight_plan plan;
-    if (!flight_plan(arena, task, &placement->poles, &design->law, &task->model->field, &plan))
+    if (!flight_plan(arena, task, design, &task->model->field, &plan))
         return (struct matrix){0};
-    const double duration = task->delay - TIME_CONSTANTS / creal(placement->poles.values[0]);
+    const double duration = task->delay - TIME_CONSTANTS / creal(design->eigenvalues[0]);
     const double steps = fmin(fmax(duration / plan.step, 10), plan.most);
     const size_t stride = (size_t)ceil(steps / RESPONSE_SAMPLES);
     const struct matrix trace = matrix_zeros(arena, (size_t)(steps / stride), RESPONSE_COLUMNS);

@@ -6,7 +6,6 @@
 
 /* From near the edge of the validated region, with the columns of enum response_column. Without a way back,
  * the deviation is the multiple of the profile that has the same slowest coordinate. */
-struct matrix response_trace(struct arena *arena, const struct task *task, const struct placement *placement,
-                             const struct design *design);
+struct matrix response_trace(struct arena *arena, const struct task *task, const struct design *design);
 
 #endif

@@ -19,16 +19,16 @@ static size_t count_stable_variants(struct arena *arena, const struct task *task
     return stable;
 }
 
-bool validate_gain(struct arena *arena, const struct task *task, const struct placement *placement,
-                   struct warnings *warnings, struct fault *fault)
+bool validate_gain(struct arena *arena, const struct task *task, struct matrix row, struct warnings *warnings,
+                   struct fault *fault)
 {
-    if (!margins_is_stable(arena, task, &task->model->field, placement->row))
+    if (!margins_is_stable(arena, task, &task->model->field, row))
         return fail(fault, FAULT_INFEASIBLE,
                     "validation failed: sampled every %g, the loop is unstable; choose eigenvalues nearer to "
                     "the plant's own, or sample faster",
                     task->step);
     const size_t variants = task->model->variant_count;
-    const size_t unstable = variants - count_stable_variants(arena, task, placement->row);
+    const size_t unstable = variants - count_stable_variants(arena, task, row);
     if (4 * unstable > variants)
         return fail(fault, FAULT_INFEASIBLE,
                     "validation failed: the loop is unstable on %zu of %zu models that fit the data about as "
@@ -117,11 +117,11 @@ static double share_of_data(const struct flight_plan *plan)
     return (double)count / starts;
 }
 
-static void fly_model(struct arena *arena, const struct task *task, const struct placement *placement,
-                      const struct law *law, struct validation *found)
+static void fly_model(struct arena *arena, const struct task *task, struct design *design)
 {
+    struct validation *found = &design->validation;
     struct flight_plan plan;
-    if (!flight_plan(arena, task, &placement->poles, law, &task->model->field, &plan)) {
+    if (!flight_plan(arena, task, design, &task->model->field, &plan)) {
         found->above = found->below = 0;
         return;
     }
@@ -132,16 +132,17 @@ static void fly_model(struct arena *arena, const struct task *task, const struct
     }
 }
 
-static void fly_variants(struct arena *arena, const struct task *task, const struct placement *placement,
-                         const struct law *law, struct validation *found)
+static void fly_variants(struct arena *arena, const struct task *task, struct design *design)
 {
+    struct validation *found = &design->validation;
+    const struct matrix row = law_feedback(arena, &design->law);
     found->robust_above = found->above;
     found->robust_below = found->below;
     for (size_t v = 0; v < task->model->variant_count; v++) {
         const struct field *variant = &task->model->variants[v];
         struct flight_plan plan;
-        if (!margins_is_stable(arena, task, variant, placement->row) ||
-            !flight_plan(arena, task, &placement->poles, law, variant, &plan))
+        if (!margins_is_stable(arena, task, variant, row) ||
+            !flight_plan(arena, task, design, variant, &plan))
             continue;
         found->stable_variants++;
         found->runs += find_reach(&plan, &found->robust_above, &found->robust_below);
@@ -182,9 +183,8 @@ static bool judge(const struct task *task, const struct region *region, const st
     return true;
 }
 
-bool validate_law(struct arena *arena, const struct task *task, const struct placement *placement,
-                  const struct region *region, struct design *design, struct warnings *warnings,
-                  struct fault *fault)
+bool validate_law(struct arena *arena, const struct task *task, const struct region *region,
+                  struct design *design, struct warnings *warnings, struct fault *fault)
 {
     const struct design_request *request = task->request;
     design->validation = (struct validation){
@@ -200,8 +200,8 @@ bool validate_law(struct arena *arena, const struct task *task, const struct pla
         .step = task->step,
     };
     const struct arena_mark mark = arena_mark(arena);
-    fly_model(arena, task, placement, &design->law, &design->validation);
-    fly_variants(arena, task, placement, &design->law, &design->validation);
+    fly_model(arena, task, design);
+    fly_variants(arena, task, design);
     arena_rewind(arena, mark);
     return judge(task, region, design, warnings, fault);
 }

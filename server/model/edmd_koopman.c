@@ -182,19 +182,25 @@ static struct edmd_pair *list_pairs(struct arena *arena, const struct eigenfunct
 
 /* Stable, so that conjugates stay side by side. A multiplier that is 0 or negative has no rate, and is
  * dropped. */
-static size_t sort_pairs(struct edmd_pair *pairs, const double complex *multipliers, size_t count)
+static void sort_pairs(struct arena *arena, const struct eigenfunctionals *all, struct edmd_modes *modes)
 {
-    size_t kept = 0;
-    for (size_t e = 0; e < count; e++) {
-        if (cimag(multipliers[e]) == 0 && creal(multipliers[e]) <= 0)
+    const struct edmd_pair *unsorted = arena_copy(arena, modes->pairs, all->weights.rows, sizeof *unsorted);
+    size_t order[MAX_DICTIONARY], kept = 0;
+    for (size_t e = 0; e < all->weights.rows; e++) {
+        if (cimag(all->multipliers[e]) == 0 && creal(all->multipliers[e]) <= 0)
             continue;
-        const struct edmd_pair pair = pairs[e];
         size_t place = kept++;
-        for (; place > 0 && creal(pairs[place - 1].value) < creal(pair.value); place--)
-            pairs[place] = pairs[place - 1];
-        pairs[place] = pair;
+        for (; place > 0 && creal(unsorted[order[place - 1]].value) < creal(unsorted[e].value); place--)
+            order[place] = order[place - 1];
+        order[place] = e;
     }
-    return kept;
+    modes->pair_count = kept;
+    modes->pair_weights = matrix_zeros(arena, kept, all->weights.cols);
+    for (size_t p = 0; p < kept; p++) {
+        modes->pairs[p] = unsorted[order[p]];
+        memcpy(matrix_row(modes->pair_weights, p), matrix_row(all->weights, order[p]),
+               all->weights.cols * sizeof(double));
+    }
 }
 
 struct candidate {
@@ -229,7 +235,7 @@ static bool try_cutoff(struct arena *arena, const struct koopman *koopman, doubl
         const double share = nonlinear_share(koopman, matrix_row(all.weights, e));
         candidate->score *= pow(fmax(error, EXACT) * (1 + pow(2 * share, 2)), 1.0 / order);
     }
-    modes->pair_count = sort_pairs(modes->pairs, all.multipliers, rank);
+    sort_pairs(arena, &all, modes);
     return isfinite(candidate->score);
 }
 

@@ -37,6 +37,7 @@ struct edmd_modes {
     struct matrix weights; /* order x dictionary size */
     size_t pair_count;
     struct edmd_pair *pairs;
+    struct matrix pair_weights; /* a row for each pair; a complex one has its two parts in two rows */
     double cutoff, condition;
     double held_out_error; /* of the principal eigenfunctionals, relative to how far they moved */
     size_t candidates;
