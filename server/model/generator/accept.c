@@ -1,0 +1,122 @@
+/* The refusals: whether the best model is good enough to be used, and if not, what data would help. */
+#include "server/model/generator/fit.h"
+
+#include "server/math/linalg.h"
+
+#include <math.h>
+
+/* Held-out error as a share of the movement: past the first no model is made, and past the second no law.
+ * Past the third there is a warning. The last two leave out the sensors' noise. */
+static const double hopeless_error = 0.7, worst_for_a_law = 0.35, doubtful_misfit = 0.1;
+
+/* What the input must gain, in the logarithm of the mean square error. */
+static const double input_gain = 0.4;
+
+/* The input is feedback alone if the readings fix all but this share of it; and nearly so, below the next. */
+static const double pure_feedback = 0.004, mostly_feedback = 0.2;
+
+/* The share of the input that the sample beside it does not determine, leaving out inputs at their limits. */
+static double independent_share(struct fit *fit)
+{
+    struct arena *arena = fit->arena;
+    const struct track *track = fit->track;
+    const double margin = 1e-9 * fit->input.unit;
+    struct matrix rows = matrix_zeros(arena, track->values.rows, track->modes + 2);
+    rows.rows = 0;
+    for (const struct segment *s = track->segments; s < track->segments + track->segment_count; s++) {
+        for (size_t k = s->rows.first; k + 1 < s->rows.first + s->rows.count; k++) {
+            const double u = AT(track->values, k, 0), logged = fit->input.origin + u * fit->input.unit;
+            if (logged < fit->input_low + margin || logged > fit->input_high - margin)
+                continue;
+            double *row = matrix_row(rows, rows.rows++);
+            row[0] = 1;
+            for (size_t j = 0; j < track->modes; j++)
+                row[1 + j] = track_state(track, k)[track->hidden + j];
+            row[rows.cols - 1] = u;
+        }
+    }
+    const size_t last = rows.cols - 1;
+    const struct matrix gram = matrix_product_tn(arena, rows, rows);
+    const double spread = AT(gram, last, last) - pow(AT(gram, last, 0), 2) / rows.rows;
+    for (size_t j = 0; j < rows.cols; j++)
+        AT(gram, j, j) *= 1 + 1e-12;
+    struct matrix factor;
+    if (2 * rows.rows < track_steps(track) || !(spread > 0) || !linalg_cholesky(arena, gram, &factor))
+        return 1;
+    return AT(factor, last, last) / sqrt(spread);
+}
+
+static bool input_helps(struct fit *fit)
+{
+    struct shape shape = fit->best.candidate.shape;
+    shape.input = false;
+    shape.rung[AXIS_GAIN] = 0;
+    const struct choice without = search_try(&fit->search, shape);
+    return holdout_prefers(&fit->search.holdout, &fit->best.misses, &without.misses, input_gain);
+}
+
+static bool refuse_feedback(struct fit *fit, double share)
+{
+    return fail(
+        fit->fault, FAULT_BAD_DATA,
+        "the input is feedback from the readings (all but %.1f%% of it), so the rig's own dynamics cannot be "
+        "told from the controller's; record again with a probe added to the input",
+        100 * share);
+}
+
+static bool accept_input(struct fit *fit, double error)
+{
+    if (!fit->has_input && fit->request->modes)
+        return fail(
+            fit->fault, FAULT_BAD_DATA,
+            "the input is not logged or never changes, so its effect is unknown and no law can be designed; "
+            "record with a probe or name the log's input column, or train without eigenvalues for a model "
+            "only");
+    if (!fit->has_input)
+        return true;
+    const double share = fit->survey.snapshots ? 1 : independent_share(fit);
+    if (share < pure_feedback)
+        return refuse_feedback(fit, share);
+    /* Among snapshots the forced steps are too few to move the error. */
+    if (fit->survey.snapshots || input_helps(fit))
+        return true;
+    if (!fit->request->modes && error < hopeless_error) {
+        warnings_add(fit->warnings,
+                     "the readings are predicted about as well without the input, so its effect is "
+                     "uncertain; record with a probe of random steps before designing a law");
+        return true;
+    }
+    if (share < mostly_feedback)
+        return refuse_feedback(fit, share);
+    return fail(
+        fit->fault, FAULT_BAD_DATA,
+        "the input does not explain the readings: held-out data is predicted as well without it; check that "
+        "the logged input is the one that acted, on the same clock, or record with a larger probe");
+}
+
+bool fit_accept(struct fit *fit)
+{
+    if (!isfinite(fit->best.misses.error))
+        return fail(fit->fault, FAULT_BAD_DATA,
+                    "too few samples: %zu usable steps determine no model with %zu modes; record several "
+                    "times as many",
+                    track_steps(fit->track), fit->search.fewest_modes);
+    const double error = sqrt(fit->best.misses.error / fit->search.holdout.movement);
+    const double misfit = search_misfit(&fit->search, &fit->best);
+    if (!accept_input(fit, error))
+        return false;
+    if (!(error < hopeless_error) || (fit->request->modes && misfit > worst_for_a_law))
+        return fail(
+            fit->fault, FAULT_BAD_DATA,
+            "no model predicts held-out data: the best misses by %.0f%% of how far the readings move; %s",
+            100 * error,
+            misfit < error / 2 ? "that is mostly sensor noise, so record with a larger probe"
+                               : "record longer with a larger probe, and keep unlogged disturbances away");
+    if (misfit > doubtful_misfit)
+        warnings_add(fit->warnings,
+                     "the model misses held-out data by %.0f%% of how far the readings move; more data, more "
+                     "sensors or "
+                     "a smaller range would improve it",
+                     100 * error);
+    return true;
+}

@@ -1,0 +1,160 @@
+/* The order in which richer explanations are tried: dead time, the dictionary, the model's own flow, hidden
+ * states. Each has to earn its place on held-out data. */
+#include "server/model/generator/fit.h"
+
+#include "server/model/generator/past.h"
+
+#include <math.h>
+
+/* A misfit below this share of the movement leaves nothing worth explaining. */
+static const double small_misfit = 0.015;
+
+/* In the logarithm of the mean square error: what refinement, a free rest point and a hidden state must gain
+ * on held-out data; and what filters must gain in the regression before a hidden state is tried. */
+static const double refinement_gain = 0.2, constant_gain = 0.7, hidden_gain = 0.7, least_filter_gain = 0.2;
+
+/* The trapezoid rule is good while a step is shorter than this many time constants of the leading modes. */
+static const double longest_fine_step = 0.3;
+
+static struct search start_search(struct fit *fit, const struct track *track, bool lead_in)
+{
+    return search_start(fit->arena, track, fit->request->modes, fit->has_input, lead_in);
+}
+
+static const struct track *delayed(struct arena *arena, const struct track *track, double delay)
+{
+    if (delay == track->delay)
+        return track;
+    struct track *copy = NEW(arena, struct track, 1);
+    *copy = track_widen(arena, track, 0);
+    track_delay(copy, delay);
+    track_split(arena, copy, delay, 0);
+    return copy;
+}
+
+static void adopt(struct fit *fit, struct search search, struct choice best)
+{
+    fit->candidates += fit->search.count;
+    fit->search = search;
+    fit->track = search.track;
+    fit->best = best;
+}
+
+static bool steps_are_coarse(const struct fit *fit)
+{
+    const struct matrix theta = fit->best.candidate.theta;
+    return theta.rows >= 2 && fabs(AT(theta, 1, 2)) * fit->track->step > longest_fine_step;
+}
+
+static void choose_refinement(struct fit *fit)
+{
+    struct search *search = &fit->search;
+    if (search->refine || (search_misfit(search, &fit->best) < small_misfit && !steps_are_coarse(fit)))
+        return;
+    search->refine = true;
+    const struct choice refined = search_walk(search, fit->best.candidate.shape);
+    search->refine = holdout_prefers(&search->holdout, &refined.misses, &fit->best.misses, refinement_gain);
+    if (search->refine)
+        fit->best = refined;
+}
+
+/* Forcing the field through a point that is not at rest would bend its eigenvalues. */
+static void check_equilibrium(struct fit *fit)
+{
+    struct shape shape = fit->best.candidate.shape;
+    if (shape.constant)
+        return;
+    shape.constant = true;
+    const struct choice free = search_try(&fit->search, shape);
+    if (holdout_prefers(&fit->search.holdout, &free.misses, &fit->best.misses, constant_gain))
+        fit->best = search_walk(&fit->search, shape);
+}
+
+static bool try_hidden_state(struct fit *fit, const struct track *base)
+{
+    struct shape shape = fit->best.candidate.shape;
+    struct track *wider = NEW(fit->arena, struct track, 1);
+    const double gain = past_hidden_state(fit->arena, base, shape, wider);
+    if (gain < least_filter_gain)
+        return false;
+    struct search search = start_search(fit, wider, true);
+    search.refine = true;
+    const struct shape first = search_first_shape(&search, shape.constant, shape.input);
+    const struct choice best = search_walk(&search, first);
+
+    /* The incumbent is judged again, on the same windows. */
+    struct track same_rows = *fit->track;
+    same_rows.segments = wider->segments;
+    same_rows.segment_count = wider->segment_count;
+    const struct holdout holdout = holdout_prepare(fit->arena, &same_rows, search.holdout.leading, true);
+    const struct misses incumbent = holdout_judge(fit->arena, &holdout, &fit->best.candidate);
+    if (!holdout_prefers(&holdout, &best.misses, &incumbent, hidden_gain)) {
+        fit->candidates += search.count;
+        return false;
+    }
+    adopt(fit, search, best);
+    return true;
+}
+
+static void choose_memory(struct fit *fit)
+{
+    const struct track *base = fit->track;
+    while (base->hidden < MAX_HIDDEN && search_misfit(&fit->search, &fit->best) > small_misfit) {
+        progress_report(fit->request->progress, "looking for hidden states", 0.6 + 0.15 * base->hidden);
+        if (!base->hidden && base->delay > 0)
+            base = delayed(fit->arena, base, past_delay(fit->arena, base, true));
+        if (!try_hidden_state(fit, base))
+            return;
+        base = fit->track;
+    }
+}
+
+/* The choice was made on the kept pieces. Its regression now takes in the others, one at a time. */
+static void use_all_data(struct fit *fit)
+{
+    struct arena *arena = fit->arena;
+    struct candidate candidate = fit->best.candidate;
+    struct weak weak = weak_start(arena, candidate.basis, shape_window(candidate.shape));
+    weak_add(arena, &weak, fit->track);
+    const struct piece *kept = fit->kept.list, *end = kept + fit->kept.count;
+    for (size_t i = 0; i < fit->all.count && !candidate.refined; i++) {
+        const struct piece piece = fit->all.list[i];
+        if (kept < end && kept->run == piece.run && kept->first == piece.first) {
+            kept++;
+            continue;
+        }
+        const struct arena_mark mark = arena_mark(arena);
+        struct track track = fit_load(fit, piece);
+        if (fit->track->delay > 0)
+            track_delay(&track, fit->track->delay);
+        track_deal(arena, &track, fit->track->delay, i % FOLDS);
+        weak_add(arena, &weak, &track);
+        arena_rewind(arena, mark);
+    }
+    fit->condition = weak_condition(arena, &weak, &candidate);
+    if (fit->kept.count < fit->all.count && !candidate.refined &&
+        weak_solve(arena, &weak, fit->track, &candidate))
+        fit->best = (struct choice){candidate, holdout_judge(arena, &fit->search.holdout, &candidate)};
+}
+
+void fit_choose(struct fit *fit)
+{
+    const struct fit_request *request = fit->request;
+    const bool runs = !fit->survey.snapshots,
+               anchored = request->equilibrium && !isnan(request->u_equilibrium);
+    if (runs && fit->has_input)
+        fit->track = delayed(fit->arena, fit->track, past_delay(fit->arena, fit->track, false));
+
+    progress_report(request->progress, "comparing models", 0.2);
+    fit->search = start_search(fit, fit->track, false);
+    fit->search.refine = !runs;
+    fit->best = search_walk(&fit->search, search_first_shape(&fit->search, !anchored, fit->has_input));
+    check_equilibrium(fit);
+    progress_report(request->progress, "matching the model's flow", 0.4);
+    choose_refinement(fit);
+    if (runs)
+        choose_memory(fit);
+    fit->candidates += fit->search.count;
+    if (fit->best.candidate.theta.rows)
+        use_all_data(fit);
+}

@@ -1,0 +1,215 @@
+#include "server/model/generator/holdout.h"
+
+#include "server/math/linalg.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { MOST_ROWS = 400, LEAD_ITERATIONS = 2 }; /* rows for each fold: more would hardly change a choice */
+
+static const double trailing_weight = 0.01;
+
+/* Errors below this share of the movement are all as good. Without it, exact data would always ask for more.
+ */
+static const double negligible = 3e-4;
+
+/* A window that blows up costs this many times the movement: enough to lose, yet finite. */
+static const double blow_up = 100;
+
+static void measure_movement(struct holdout *holdout)
+{
+    const size_t columns = holdout->windows.columns, hidden = holdout->windows.hidden;
+    double from_start = 0, from_mean = 0, rows = 0;
+    for (size_t b = 0; b < holdout->windows.count; b++) {
+        const struct batch *batch = &holdout->windows.batches[b];
+        for (size_t k = holdout->lead; k < batch->rows; k++) {
+            const lanes *start = batch_state(batch, columns, holdout->lead - 1) + hidden;
+            const lanes *now = batch_state(batch, columns, k) + hidden;
+            for (size_t lane = 0; lane < LANES; lane++) {
+                rows += batch->present[k][lane];
+                for (size_t j = 0; j < holdout->modes; j++) {
+                    const double weight = batch->present[k][lane] * holdout->weight[j];
+                    from_start += weight * pow(now[j][lane] - start[j][lane], 2);
+                    from_mean += weight * pow(now[j][lane] - holdout->mean[j], 2);
+                }
+            }
+        }
+    }
+    holdout->movement = fmin(from_start, from_mean) / rows;
+}
+
+struct holdout holdout_prepare(struct arena *arena, const struct track *track, size_t leading, bool lead_in)
+{
+    const size_t usual = track_steps(track) / (track->segment_count ? track->segment_count : 1);
+    const size_t lead = lead_in ? (size_t)fmax(1, fmin((double)track->horizon, usual / 3.0)) : 1;
+    const size_t length = lead_in ? lead + 2 * track->horizon : track->horizon;
+    struct holdout holdout = {
+        .windows =
+            windows_cut(arena, track, length, lead, MOST_ROWS / (size_t)fmin((double)length, usual + 1.0)),
+        .lead = lead,
+        .modes = track->modes,
+        .leading = leading,
+    };
+    for (size_t j = 0; j < track->modes; j++) {
+        holdout.weight[j] = j < leading ? 1 : trailing_weight;
+        holdout.noise += holdout.weight[j] * track->noise * (1 + 1.0 / lead);
+        for (size_t k = 0; k < track->values.rows; k++)
+            holdout.mean[j] += track_state(track, k)[track->hidden + j];
+        holdout.mean[j] /= track->values.rows;
+    }
+    measure_movement(&holdout);
+    return holdout;
+}
+
+double holdout_horizon(const struct holdout *holdout)
+{
+    double time = 0, count = 0;
+    for (size_t b = 0; b < holdout->windows.count; b++) {
+        const struct batch *batch = &holdout->windows.batches[b];
+        for (size_t lane = 0; lane < LANES; lane++) {
+            count += batch->spans[lane].count > 0;
+            for (size_t k = holdout->lead - 1; k < batch->rows; k++)
+                time += batch->duration[k][lane];
+        }
+    }
+    return time / count;
+}
+
+/* One Gauss-Newton step for a lane's start. paths[1 + i] began `nudge` further along coordinate i than
+ * paths[0]. */
+static void correct_start(struct arena *arena, const struct holdout *holdout, const struct batch *batch,
+                          size_t m, lanes *const *paths, double nudge, size_t lane, lanes *start)
+{
+    const struct matrix normal = matrix_zeros(arena, m, m), pull = matrix_zeros(arena, m, 1);
+    for (size_t k = 0; k < holdout->lead && k < batch->rows; k++) {
+        for (size_t j = 0; j < m; j++) {
+            const size_t at = k * m + j;
+            const double weight = batch->present[k][lane] * (j < holdout->windows.hidden ? HIDDEN_WEIGHT : 1);
+            const double miss =
+                weight * (batch_state(batch, holdout->windows.columns, k)[j][lane] - paths[0][at][lane]);
+            double slope[MAX_ORDER];
+            for (size_t i = 0; i < m; i++) {
+                slope[i] = weight * (paths[1 + i][at][lane] - paths[0][at][lane]) / nudge;
+                pull.v[i] += slope[i] * miss;
+                for (size_t other = 0; other <= i; other++)
+                    AT(normal, i, other) += slope[i] * slope[other];
+            }
+        }
+    }
+    struct matrix step;
+    if (linalg_solve_positive(arena, normal, pull, &step))
+        for (size_t i = 0; i < m; i++)
+            start[i][lane] += step.v[i];
+}
+
+static void estimate_start(struct arena *arena, const struct holdout *holdout,
+                           const struct candidate *candidate, const lanes *theta, const struct batch *batch,
+                           lanes *start)
+{
+    const size_t m = candidate_order(candidate),
+                 rows = holdout->lead < batch->rows ? holdout->lead : batch->rows;
+    const double nudge = 1e-6;
+    const struct arena_mark mark = arena_mark(arena);
+    lanes *paths[1 + MAX_ORDER];
+    for (size_t i = 0; i <= m; i++) {
+        paths[i] = NEW(arena, lanes, rows * m);
+        memcpy(paths[i], start, m * sizeof *start);
+        if (i)
+            paths[i][i - 1] += nudge;
+        windows_run(candidate, theta, batch, holdout->windows.columns, rows, paths[i]);
+    }
+    for (size_t lane = 0; lane < LANES; lane++)
+        correct_start(arena, holdout, batch, m, paths, nudge, lane, start);
+    arena_rewind(arena, mark);
+}
+
+static lanes *run_batch(struct arena *arena, const struct holdout *holdout, const struct candidate *candidate,
+                        const lanes *theta, const struct batch *batch)
+{
+    const size_t m = candidate_order(candidate);
+    lanes *path = NEW(arena, lanes, batch->rows * m);
+    memcpy(path, batch_state(batch, holdout->windows.columns, 0), m * sizeof *path);
+    for (size_t iteration = 0; holdout->lead > 1 && iteration < LEAD_ITERATIONS; iteration++)
+        estimate_start(arena, holdout, candidate, theta, batch, path);
+    windows_run(candidate, theta, batch, holdout->windows.columns, batch->rows, path);
+    return path;
+}
+
+lanes *holdout_path(struct arena *arena, const struct holdout *holdout, const struct candidate *candidate,
+                    const struct batch *batch)
+{
+    return run_batch(arena, holdout, candidate, windows_coefficients(arena, candidate, true), batch);
+}
+
+/* Adds each mode's squared misses, and the number of rows judged, to the sums. */
+static void add_misses(const struct holdout *holdout, const struct batch *batch, const lanes *path, size_t m,
+                       lanes *squares, lanes *judged)
+{
+    const size_t hidden = holdout->windows.hidden;
+    lanes rows = {0};
+    for (size_t k = holdout->lead; k < batch->rows; k++)
+        rows += batch->present[k];
+    for (size_t j = 0; j < holdout->modes; j++) {
+        lanes sum = {0};
+        for (size_t k = holdout->lead; k < batch->rows; k++) {
+            lanes miss = batch_state(batch, holdout->windows.columns, k)[hidden + j];
+            if (hidden + j < m)
+                miss -= path[k * m + hidden + j];
+            else
+                miss -= holdout->mean[j];
+            sum += batch->present[k] * miss * miss;
+        }
+        for (size_t lane = 0; lane < LANES; lane++)
+            squares[j][lane] += fmin(sum[lane], blow_up * holdout->movement * rows[lane]);
+    }
+    *judged += rows;
+}
+
+struct misses holdout_judge(struct arena *arena, const struct holdout *holdout,
+                            const struct candidate *candidate)
+{
+    struct misses misses = {0};
+    if (!candidate->theta.rows || !holdout->windows.count)
+        return (struct misses){.error = INFINITY};
+    const struct arena_mark mark = arena_mark(arena);
+    const lanes *theta = windows_coefficients(arena, candidate, true);
+    lanes squares[MAX_MODES] = {0}, judged = {0};
+    for (size_t b = 0; b < holdout->windows.count; b++) {
+        const struct batch *batch = &holdout->windows.batches[b];
+        add_misses(holdout, batch, run_batch(arena, holdout, candidate, theta, batch),
+                   candidate_order(candidate), squares, &judged);
+    }
+    arena_rewind(arena, mark);
+
+    double rows = 0;
+    for (size_t fold = 0; fold < FOLDS; fold++)
+        rows += judged[fold];
+    for (size_t fold = 0; fold < FOLDS; fold++) {
+        for (size_t j = 0; j < holdout->modes; j++) {
+            misses.fold[fold] += holdout->weight[j] * squares[j][fold] / judged[fold];
+            misses.mode[j] += squares[j][fold] / rows;
+            misses.error += holdout->weight[j] * squares[j][fold] / rows;
+        }
+    }
+    return misses;
+}
+
+bool holdout_prefers(const struct holdout *holdout, const struct misses *these, const struct misses *those,
+                     double margin)
+{
+    if (!isfinite(these->error) || !isfinite(those->error))
+        return isfinite(these->error);
+    const double floor = negligible * negligible * holdout->movement;
+    double sum = 0, squares = 0, folds = 0;
+    for (size_t fold = 0; fold < FOLDS; fold++) {
+        const double gain = log((those->fold[fold] + floor) / (these->fold[fold] + floor));
+        if (isnan(gain))
+            continue;
+        sum += gain;
+        squares += gain * gain;
+        folds++;
+    }
+    const double mean = sum / folds,
+                 standard_error = sqrt(fmax(0, squares / folds - mean * mean) / (folds - 1));
+    return these->error < those->error && mean > margin + standard_error;
+}

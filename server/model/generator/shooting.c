@@ -1,0 +1,280 @@
+/* Each window's start is eliminated from its own rows of the Jacobian, so the normal equations are only as
+ * large as theta. They are kept by fold: one Newton step from the optimum then gives the fit without each
+ * fold. */
+#include "server/model/generator/shooting.h"
+
+#include "server/math/linalg.h"
+#include "server/model/generator/sensitivity.h"
+
+#include <cblas.h>
+#include <math.h>
+#include <string.h>
+
+enum { MOST_ITERATIONS = 30, MOST_RETRIES = 8, LONGEST_WINDOW = 128, MOST_ROWS = 512, BUFFERED_ROWS = 256 };
+
+/* A step that gains less than this share of the cost is the last. */
+static const double converged = 2e-3;
+
+static const double first_damping = 1e-7, least_damping = 1e-12;
+
+/* A point in the space of unknowns. */
+struct guess {
+    struct candidate candidate;
+    lanes *starts; /* batches x order */
+    double cost;
+};
+
+struct shooting {
+    struct windows windows;
+    size_t order, free; /* `free` counts theta's unknowns */
+    /* For each fold and then all of them: the lower triangle of [J r]' [J r], the starts eliminated. */
+    struct matrix normal[FOLDS + 1], buffer[FOLDS];
+    lanes *jacobian;
+    lanes *
+        eliminated; /* for each batch, order rows of the triangular system that gives back the start's step */
+    double *ridge;  /* the penalty on each unknown's square */
+};
+
+static double *unknown(const struct candidate *candidate, struct matrix theta, size_t index)
+{
+    const size_t first = !candidate->shape.constant, count = theta.cols - first;
+    return &AT(theta, index / count, first + index % count);
+}
+
+static double cost_of(struct arena *arena, const struct shooting *shooting, const struct guess *guess)
+{
+    const struct windows *windows = &shooting->windows;
+    const size_t m = shooting->order;
+    const struct arena_mark mark = arena_mark(arena);
+    const lanes *theta = windows_coefficients(arena, &guess->candidate, false);
+    lanes *path = NEW(arena, lanes, (LONGEST_WINDOW + 1) * m), squares = {0};
+    for (const struct batch *batch = windows->batches; batch < windows->batches + windows->count; batch++) {
+        memcpy(path, guess->starts + (batch - windows->batches) * m, m * sizeof *path);
+        windows_run(&guess->candidate, theta, batch, windows->columns, batch->rows, path);
+        for (size_t k = 0; k < batch->rows; k++) {
+            for (size_t i = 0; i < m; i++) {
+                const lanes miss = (batch_state(batch, windows->columns, k)[i] - path[k * m + i]) *
+                                   batch->present[k] * (i < windows->hidden ? HIDDEN_WEIGHT : 1);
+                squares += miss * miss;
+            }
+        }
+    }
+    arena_rewind(arena, mark);
+    double cost = 0;
+    for (size_t lane = 0; lane < LANES; lane++)
+        cost += squares[lane];
+    for (size_t p = 0; p < shooting->free; p++)
+        cost += shooting->ridge[p] * pow(*unknown(&guess->candidate, guess->candidate.theta, p), 2);
+    return cost;
+}
+
+/* Makes every later column orthogonal to the first `order`, by Gram-Schmidt, and keeps the multipliers. */
+VECTORIZED static void eliminate_start(lanes *jacobian, size_t rows, size_t width, size_t order,
+                                       lanes *multipliers)
+{
+    for (size_t i = 0; i < order; i++, multipliers += width) {
+        for (size_t j = i; j < width; j++)
+            multipliers[j] = (lanes){0};
+        for (const lanes *row = jacobian; row < jacobian + rows * width; row += width)
+            for (size_t j = i; j < width; j++)
+                multipliers[j] += row[i] * row[j];
+        const lanes inverse = 1 / (multipliers[i] + 1e-300); /* an empty lane has no norm */
+        for (size_t j = i + 1; j < width; j++)
+            multipliers[j] *= inverse;
+        for (lanes *row = jacobian; row < jacobian + rows * width; row += width)
+            for (size_t j = i + 1; j < width; j++)
+                row[j] -= multipliers[j] * row[i];
+    }
+}
+
+static void flush(struct shooting *shooting)
+{
+    for (size_t fold = 0; fold < FOLDS; fold++) {
+        struct matrix *buffer = &shooting->buffer[fold];
+        if (buffer->rows)
+            cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, (int)buffer->cols, (int)buffer->rows, 1,
+                        buffer->v, (int)buffer->cols, 1, shooting->normal[fold].v, (int)buffer->cols);
+        buffer->rows = 0;
+    }
+}
+
+static void add_row(struct shooting *shooting, const lanes *row)
+{
+    for (size_t fold = 0; fold < FOLDS; fold++) {
+        double *copy = matrix_row(shooting->buffer[fold], shooting->buffer[fold].rows++);
+        for (size_t j = 0; j <= shooting->free; j++)
+            copy[j] = row[j][fold];
+    }
+    if (shooting->buffer[0].rows == BUFFERED_ROWS)
+        flush(shooting);
+}
+
+static void linearize(struct arena *arena, struct shooting *shooting, const struct guess *guess)
+{
+    const size_t m = shooting->order, width = m + shooting->free + 1;
+    for (size_t fold = 0; fold <= FOLDS; fold++)
+        memset(shooting->normal[fold].v, 0, (shooting->free + 1) * (shooting->free + 1) * sizeof(double));
+    for (size_t b = 0; b < shooting->windows.count; b++) {
+        const struct batch *batch = &shooting->windows.batches[b];
+        sensitivity_run(arena, &guess->candidate, &shooting->windows, batch, guess->starts + b * m,
+                        shooting->jacobian);
+        eliminate_start(shooting->jacobian, batch->rows * m, width, m, shooting->eliminated + b * m * width);
+        for (size_t row = 0; row < batch->rows * m; row++)
+            add_row(shooting, shooting->jacobian + row * width + m);
+    }
+    flush(shooting);
+    for (size_t fold = 0; fold < FOLDS; fold++)
+        matrix_add(shooting->normal[FOLDS], 1, shooting->normal[fold]);
+}
+
+/* The damped Newton step without a fold; fold FOLDS leaves nothing out. */
+static bool solve_step(struct arena *arena, const struct shooting *shooting,
+                       const struct candidate *candidate, size_t fold, double damping, struct matrix *step)
+{
+    const size_t count = shooting->free;
+    const struct matrix all = shooting->normal[FOLDS], kept = matrix_copy(arena, all);
+    if (fold < FOLDS)
+        matrix_add(kept, -1, shooting->normal[fold]);
+    const struct matrix normal = matrix_block(arena, kept, 0, 0, count, count);
+    const struct matrix pull = {count, 1, matrix_row(kept, count)};
+    for (size_t p = 0; p < count; p++) {
+        AT(normal, p, p) += damping * AT(all, p, p) + shooting->ridge[p] + 1e-300;
+        pull.v[p] -= shooting->ridge[p] * *unknown(candidate, candidate->theta, p);
+    }
+    return linalg_solve_positive(arena, normal, pull, step);
+}
+
+static struct matrix stepped(struct arena *arena, const struct candidate *candidate, struct matrix step)
+{
+    const struct matrix theta = matrix_copy(arena, candidate->theta);
+    for (size_t p = 0; p < step.rows; p++)
+        *unknown(candidate, theta, p) += step.v[p];
+    return theta;
+}
+
+/* Back-substitution: the starts that go with a step of theta. */
+static void step_starts(const struct shooting *shooting, struct matrix step, const lanes *from, lanes *to)
+{
+    const size_t m = shooting->order, width = m + shooting->free + 1;
+    for (size_t b = 0; b < shooting->windows.count; b++) {
+        lanes moved[MAX_ORDER];
+        for (size_t i = m; i-- > 0;) {
+            const lanes *multipliers = shooting->eliminated + (b * m + i) * width;
+            moved[i] = multipliers[width - 1];
+            for (size_t p = 0; p < step.rows; p++)
+                moved[i] -= multipliers[m + p] * step.v[p];
+            for (size_t j = i + 1; j < m; j++)
+                moved[i] -= multipliers[j] * moved[j];
+            to[b * m + i] = from[b * m + i] + moved[i];
+        }
+    }
+}
+
+/* Raises the damping until a step lowers the cost, and takes it. */
+static bool descend(struct arena *arena, const struct shooting *shooting, struct guess *guess,
+                    double *damping)
+{
+    struct guess trial = {guess->candidate, NEW(arena, lanes, shooting->windows.count * shooting->order), 0};
+    for (size_t retry = 0; retry < MOST_RETRIES; retry++, *damping *= 30) {
+        struct matrix step;
+        if (!solve_step(arena, shooting, &guess->candidate, FOLDS, *damping, &step))
+            continue;
+        trial.candidate.theta = stepped(arena, &guess->candidate, step);
+        step_starts(shooting, step, guess->starts, trial.starts);
+        if (candidate_measure(arena, &trial.candidate) &&
+            (trial.cost = cost_of(arena, shooting, &trial)) < guess->cost) {
+            *guess = trial;
+            *damping = fmax(*damping / 30, least_damping);
+            return true;
+        }
+    }
+    return false;
+}
+
+/* As long as the segments allow, but an unstable mode may grow only so much that a step stays predictable. */
+static size_t window_length(const struct track *track, const struct candidate *candidate)
+{
+    const double growing = candidate->growth > 0 ? 1.5 / (candidate->growth * track->step) : INFINITY;
+    return (size_t)fmax((double)track->horizon, fmin(fmin(growing, 6.0 * track->horizon), LONGEST_WINDOW));
+}
+
+static struct shooting prepare(struct arena *arena, const struct track *track,
+                               const struct candidate *candidate, size_t length)
+{
+    const size_t m = candidate_order(candidate), width = sensitivity_unknowns(candidate) + 1;
+    const size_t usual =
+        (size_t)fmin((double)length, 1.0 + track_steps(track) / (double)track->segment_count);
+    struct shooting shooting = {
+        .windows = windows_cut(arena, track, length, 1, MOST_ROWS / usual + 1),
+        .order = m,
+        .free = width - 1 - m,
+        .ridge = NEW(arena, double, width),
+    };
+    size_t rows = 0;
+    for (size_t b = 0; b < shooting.windows.count; b++)
+        rows = shooting.windows.batches[b].rows > rows ? shooting.windows.batches[b].rows : rows;
+    shooting.jacobian = NEW(arena, lanes, rows * m * width);
+    shooting.eliminated = NEW(arena, lanes, shooting.windows.count * m * width);
+    for (size_t fold = 0; fold <= FOLDS; fold++)
+        shooting.normal[fold] = matrix_zeros(arena, width - m, width - m);
+    for (size_t fold = 0; fold < FOLDS; fold++)
+        shooting.buffer[fold] = (struct matrix){0, width - m, NEW(arena, double, BUFFERED_ROWS *(width - m))};
+    return shooting;
+}
+
+static void set_ridge(struct shooting *shooting, struct arena *arena, struct guess *guess)
+{
+    const struct candidate *candidate = &guess->candidate;
+    const size_t first = !candidate->shape.constant, count = candidate->basis->terms - first;
+    for (size_t p = 0; p < shooting->free; p++)
+        if (monomials_degree(candidate->basis, first + p % count) > 1)
+            shooting->ridge[p] = shape_ridge(candidate->shape) * AT(shooting->normal[FOLDS], p, p);
+    guess->cost = cost_of(arena, shooting, guess);
+}
+
+/* Leaves the optimum in the candidate's matrices, which the caller owns. */
+static bool minimize(struct arena *arena, const struct track *track, size_t length,
+                     struct candidate *candidate)
+{
+    struct shooting shooting = prepare(arena, track, candidate, length);
+    const size_t m = shooting.order, size = m * candidate->theta.cols * sizeof(double);
+    struct guess guess = {*candidate, NEW(arena, lanes, shooting.windows.count * m), 0};
+    for (size_t b = 0; b < shooting.windows.count; b++)
+        memcpy(guess.starts + b * m, batch_state(&shooting.windows.batches[b], shooting.windows.columns, 0),
+               m * sizeof(lanes));
+    linearize(arena, &shooting, &guess);
+    set_ridge(&shooting, arena, &guess);
+    if (!isfinite(guess.cost))
+        return false;
+
+    double damping = first_damping, before = INFINITY;
+    for (size_t iteration = 0; iteration < MOST_ITERATIONS && guess.cost < (1 - converged) * before;
+         iteration++) {
+        before = guess.cost;
+        if (!descend(arena, &shooting, &guess, &damping))
+            break;
+        linearize(arena, &shooting, &guess);
+    }
+    for (size_t fold = 0; fold < FOLDS; fold++) {
+        struct matrix step;
+        if (!solve_step(arena, &shooting, &guess.candidate, fold, fmin(damping, first_damping), &step))
+            return false;
+        memcpy(candidate->without[fold].v, stepped(arena, &guess.candidate, step).v, size);
+    }
+    memmove(candidate->theta.v, guess.candidate.theta.v, size);
+    return candidate_measure(arena, candidate);
+}
+
+bool shooting_refine(struct arena *arena, const struct track *track, struct candidate *candidate)
+{
+    struct candidate refined = *candidate;
+    refined.theta = matrix_copy(arena, candidate->theta);
+    for (size_t fold = 0; fold < FOLDS; fold++)
+        refined.without[fold] = matrix_copy(arena, candidate->theta);
+    const struct arena_mark mark = arena_mark(arena);
+    refined.refined = minimize(arena, track, window_length(track, candidate), &refined);
+    arena_rewind(arena, mark);
+    if (refined.refined)
+        *candidate = refined;
+    return refined.refined;
+}

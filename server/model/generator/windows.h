@@ -1,0 +1,45 @@
+/* Stretches of a track laid side by side for free runs: lane f of every batch holds a window from fold f. */
+#ifndef SERVER_MODEL_GENERATOR_WINDOWS_H
+#define SERVER_MODEL_GENERATOR_WINDOWS_H
+
+#include "server/model/generator/candidate.h"
+
+/* A track's hidden states are only a guess. In a free run their misses count this much: enough to pin down
+ * their scale, which the readings leave open. */
+#define HIDDEN_WEIGHT 0.01
+
+/* Each array has an entry for every row. Past the end of a lane's window, `present` and `duration` are 0. */
+struct batch {
+    size_t rows;
+    lanes *present;
+    lanes *duration; /* until the next row */
+    double *longest; /* of those durations */
+    lanes *values;   /* rows x the track's columns */
+    struct span spans[LANES];
+};
+
+struct windows {
+    size_t count, columns, hidden;
+    struct batch *batches;
+};
+
+/* Windows of at most `length` steps that tile the segments, and have at least `shortest`. Past
+ * `most_batches`, they are thinned evenly. */
+struct windows windows_cut(struct arena *arena, const struct track *track, size_t length, size_t shortest,
+                           size_t most_batches);
+
+static inline lanes *batch_state(const struct batch *batch, size_t columns, size_t row)
+{
+    return batch->values + row * columns + 1;
+}
+
+/* A candidate's coefficients for each lane, coordinates x terms: fitted without that lane's fold if
+ * `held_out`. */
+lanes *windows_coefficients(struct arena *arena, const struct candidate *candidate, bool held_out);
+
+/* Runs freely through the first `rows` rows of a batch. `path`, rows x order, comes with the start in row 0.
+ */
+void windows_run(const struct candidate *candidate, const lanes *theta, const struct batch *batch,
+                 size_t columns, size_t rows, lanes *path);
+
+#endif
