@@ -1,6 +1,7 @@
 # The Debian 12 packages that the project needs, one a line.
 
 # To build, install, and run the demo and the tests.
+PACKAGES += bash-completion
 PACKAGES += build-essential
 PACKAGES += check
 PACKAGES += libcjson-dev
@@ -16,7 +17,7 @@ PACKAGES += libzmq3-dev
 PACKAGES += pkg-config
 PACKAGES += scdoc
 
-# To lint, fuzz and package.
+# To lint and to fuzz.
 TOOLS += clang
 TOOLS += clang-format
 TOOLS += clang-tidy
@@ -24,16 +25,19 @@ TOOLS += libclang-rt-dev
 TOOLS += shellcheck
 TOOLS += systemd
 
-.PHONY: deps deps-dev install-packages
-deps: ## Install the Debian packages that building and testing need
-	@:
-deps-dev: ## The same, and the tools to lint, fuzz and package
+# To build and check the Debian packages.
+PACKAGING += debhelper
+PACKAGING += lintian
+
+.PHONY: deps install-packages
+deps: ## Install the Debian packages that are needed; `make deps lint` or `make deps deb` adds their tools
 	@:
 
 # Goals run in parallel, so a recipe of `deps` would race with the `test` of `make deps test`. But make
 # brings an included file up to date before any goal, and then reads all makefiles afresh.
-ifneq ($(filter deps deps-dev,$(MAKECMDGOALS)),)
-WANTED = $(PACKAGES) $(if $(filter deps-dev,$(MAKECMDGOALS)),$(TOOLS))
+ifneq ($(filter deps,$(MAKECMDGOALS)),)
+WANTED = $(PACKAGES) $(if $(filter lint% tidy/% format fuzz%,$(MAKECMDGOALS)),$(TOOLS)) \
+         $(if $(filter deb lint-deb,$(MAKECMDGOALS)),$(PACKAGING))
 INSTALLED := $(shell dpkg-query -W -f '$${db:Status-Status}=$${Package}\n' 2>/dev/null | sed -n 's/^installed=//p')
 MISSING = $(sort $(filter-out $(INSTALLED),$(WANTED)))
 APT = $(if $(filter 0,$(shell id -u)),,sudo) env DEBIAN_FRONTEND=noninteractive apt-get -q -o DPkg::Lock::Timeout=300

@@ -1,0 +1,73 @@
+koopd.conf(5)
+
+# NAME
+
+koopd.conf - how koopd starts
+
+# DESCRIPTION
+
+The file that *koopd --config* reads, once, at the start. Each line is _key_ =
+_value_, or a comment that begins with #. An unknown key is an error.
+
+The rig's limits, trips and mode are not here. They are set with *koopctl
+configure* and *koopctl mode*, and kept in the store.
+
+# KEYS
+
+*tick* = _endpoint_
+	Where plants send their samples. Default: tcp://127.0.0.1:7610.
+
+*command* = _endpoint_
+	Where commands are taken. Default: tcp://127.0.0.1:7611.
+
+*telemetry* = _endpoint_
+	Where ticks, events and jobs are published. Default: tcp://127.0.0.1:7612.
+
+*state-dir* = _folder_
+	Where the store is. Two daemons cannot share one. Leave it out under
+	systemd, which provides the folder.
+
+*key* = _file_
+	The daemon's secret key, from *koopctl keygen*. With it, all three sockets
+	are encrypted and admit only the clients that *allow* lists.
+
+*allow* = _file_
+	A line for each client: its roles (plant, operator, observer), its public
+	key, and a name for the audit log.
+
+*insecure* = true|false
+	Bind beyond loopback without keys. Anyone who reaches the ports can then
+	drive the rig. Default: false.
+
+*cpu* = _number_
+	Pin the tick threads to this CPU, counted from 0.
+
+*realtime* = _priority_
+	Run the tick threads under SCHED_FIFO, at a priority from 1 to 99.
+
+*lock-memory* = true|false
+	Keep the daemon out of swap. Default: false.
+
+*job-seconds* = _number_
+	End a training job after this long. Default: 3600.
+
+*job-megabytes* = _number_
+	End a job that needs more memory than this beyond its data. Default: 4096.
+
+If the system refuses *cpu*, *realtime* or *lock-memory*, the daemon warns and
+goes on.
+
+# EXAMPLE
+
+A second rig, in _/etc/koopd/furnace.conf_, for koopd@furnace.service:
+
+```
+tick = tcp://127.0.0.1:7620
+command = tcp://127.0.0.1:7621
+telemetry = tcp://127.0.0.1:7622
+realtime = 50
+```
+
+# SEE ALSO
+
+*koopd*(1), *koopctl*(1)

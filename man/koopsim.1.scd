@@ -1,0 +1,29 @@
+koopsim(1)
+
+# NAME
+
+koopsim - simulate a plant that diffuses and reacts
+
+# SYNOPSIS
+
+*koopsim* _subcommand_ [_flag_]...
+
+# DESCRIPTION
+
+*koopsim* solves a reaction-diffusion equation on a line, with an input at one
+end, and reads it through sensors with noise and delay. It stands in for a rig:
+it talks to *koopd*(1) through *libkoop*(3), in lock step or in real time, or it
+writes data sets for *koopctl data add*.
+
+# SUBCOMMANDS
+
+@GENERATED@
+
+# EXIT STATUS
+
+0 when done, 1 after a blow-up or another failure, 2 for a wrong command line,
+3 if there is no daemon.
+
+# SEE ALSO
+
+*koopd*(1), *koopctl*(1), *koop-demo*(1)
