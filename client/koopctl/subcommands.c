@@ -3,6 +3,7 @@
 #include "client/koopctl/commands/commands.h"
 #include "client/koopctl/line/suggest.h"
 #include "client/koopctl/logs/logs.h"
+#include "client/koopctl/pipe/pipe.h"
 #include "client/koopctl/text.h"
 #include "client/koopctl/view/view.h"
 
@@ -11,6 +12,7 @@
 #define MEMBERS(...) ((const struct subcommand *const[]){__VA_ARGS__, NULL})
 
 const struct subcommand_group subcommand_groups[] = {
+    {"Connecting a rig", MEMBERS(&subcommand_pipe)},
     {"The loop", MEMBERS(&subcommand_status, &subcommand_configure, &subcommand_mode, &subcommand_setpoint)},
     {"Data",
      MEMBERS(&subcommand_data_add, &subcommand_data_get, &subcommand_data_list, &subcommand_data_remove,
