@@ -1,6 +1,7 @@
 #include "client/koopctl/subcommands.h"
 
 #include "client/koopctl/commands/commands.h"
+#include "client/koopctl/commission/commission.h"
 #include "client/koopctl/line/suggest.h"
 #include "client/koopctl/logs/logs.h"
 #include "client/koopctl/pipe/pipe.h"
@@ -12,7 +13,7 @@
 #define MEMBERS(...) ((const struct subcommand *const[]){__VA_ARGS__, NULL})
 
 const struct subcommand_group subcommand_groups[] = {
-    {"Connecting a rig", MEMBERS(&subcommand_pipe)},
+    {"Connecting a rig", MEMBERS(&subcommand_pipe, &subcommand_commission)},
     {"The loop", MEMBERS(&subcommand_status, &subcommand_configure, &subcommand_mode, &subcommand_setpoint)},
     {"Data",
      MEMBERS(&subcommand_data_add, &subcommand_data_get, &subcommand_data_list, &subcommand_data_remove,

@@ -1,0 +1,141 @@
+#include "client/koopctl/commission/stages.h"
+#include "client/koopctl/job.h"
+#include "client/koopctl/verdict.h"
+#include "proto/json.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { MOST_ATTEMPTS = 4, PATIENT_ATTEMPTS = 2, LONG_STEPS = 24, QUICK_STEPS = 36 };
+static const double QUICK_HOLD = 1.0 / 3; /* of the long steps' hold; these show the faster modes */
+static const double CALMING = 0.7;        /* of the probe, after a reading has come near a trip */
+
+static bool record_part(struct commission *commission, double hold, double duration)
+{
+    const struct probing probing = {
+        commission->name, "recording", commission->amplitude, fmax(hold, commission->step), duration, true};
+    struct stretch seen;
+    if (!commission_record(commission, &probing, &seen))
+        return false;
+    if (stretch_summary(seen).reach > 0.8)
+        commission->amplitude *= CALMING;
+    if (hold == commission->hold)
+        commission->probed = stretch_summary(seen);
+    return true;
+}
+
+static bool record(struct commission *commission, double duration)
+{
+    double long_share = LONG_STEPS / (LONG_STEPS + QUICK_STEPS * QUICK_HOLD);
+    struct phrase seconds = phrase_seconds(commission->rig.spacing * duration / commission->step);
+    rig_tell(&commission->rig, "Recording", "for a time of %s, to the data set %s (about %s)",
+             phrase_figure(duration).text, commission->name, seconds.text);
+    return record_part(commission, commission->hold, long_share * duration) &&
+           record_part(commission, QUICK_HOLD * commission->hold, (1 - long_share) * duration);
+}
+
+/* A law needs room to push both ways, so a rig that rested at a limit gets its equilibrium where it was
+ * probed. The two changes cancel in the pi loop's input. */
+static bool recentre(struct commission *commission)
+{
+    struct rig *rig = &commission->rig;
+    if (!commission->inward || arguments_has(commission->arguments, "--u-equilibrium"))
+        return true;
+    double shift = commission->probed.u_mean - commission->u_rest;
+    commission->u_rest += shift;
+    commission->inward = 0;
+    return rig_set_setpoint(rig, rig->setpoint - shift / rig->gain) &&
+           rig_set_resting_input(rig, commission->u_rest);
+}
+
+static cJSON *train(struct commission *commission)
+{
+    const cJSON *eigenvalues = arguments_value(commission->arguments, "--eigenvalues");
+    cJSON *request = request_new("train");
+    json_set_string(request, "data", commission->name);
+    json_set(request, "eigenvalues",
+             eigenvalues ? cJSON_Duplicate(eigenvalues, true) : cJSON_CreateString("auto"));
+    json_set_string(request, "input_end", arguments_text(commission->arguments, "--input-end", NULL));
+    json_set_bool(request, "activate", false);
+    meter_clear(&commission->rig.meter);
+    return job_run(commission->rig.session, request);
+}
+
+/* Only the last attempt's version is worth keeping. */
+static void keep(struct commission *commission, cJSON *trained)
+{
+    if (commission->trained) {
+        cJSON *request = request_new("versions.remove");
+        json_set_number(request, "version", number_at(commission->trained, "version"));
+        cJSON_Delete(session_try(commission->rig.session, request));
+    }
+    cJSON_Delete(commission->trained);
+    commission->trained = trained;
+}
+
+static const struct finding *worst_finding(const struct verdict *verdict)
+{
+    const struct finding *finding = verdict->findings;
+    while (finding->trust != verdict->trust)
+        finding++;
+    return finding;
+}
+
+enum outcome { GOOD_ENOUGH, NEEDS_DATA, FAILED };
+
+static enum outcome weigh_version(struct commission *commission, cJSON *trained, size_t attempt)
+{
+    struct verdict verdict;
+    verdict_judge(trained, &verdict);
+    keep(commission, trained);
+    const cJSON *slowest = cJSON_GetArrayItem(json_get(json_get(trained, "model"), "eigenvalues"), 0);
+    commission->needs_loop = eigenvalue_re(slowest) >= 0;
+    if (verdict.trust == TRUST_GOOD || (verdict.trust == TRUST_WITH_CARE && attempt >= PATIENT_ATTEMPTS))
+        return GOOD_ENOUGH;
+    rig_tell(&commission->rig, "Not yet", "%s", worst_finding(&verdict)->text);
+    if (attempt < MOST_ATTEMPTS)
+        return NEEDS_DATA;
+    session_report(commission->rig.session, EXIT_RIG,
+                   "the data supports no version that is fit to go live; "
+                   "`koopctl describe %.0f` says why",
+                   number_at(trained, "version"));
+    return FAILED;
+}
+
+static enum outcome weigh_refusal(struct commission *commission, cJSON *refusal, size_t attempt)
+{
+    bool chosen_by_user = cJSON_IsArray(arguments_value(commission->arguments, "--eigenvalues"));
+    bool infeasible = strcmp(reply_code(refusal), "infeasible") == 0;
+    size_t attempts = infeasible && chosen_by_user ? PATIENT_ATTEMPTS : MOST_ATTEMPTS;
+    bool retry = (infeasible || strcmp(reply_code(refusal), "bad_data") == 0) && attempt < attempts;
+    if (retry)
+        rig_tell(&commission->rig, "Not yet", "%s", reply_message(refusal));
+    else
+        session_refused(commission->rig.session, refusal);
+    cJSON_Delete(refusal);
+    return retry ? NEEDS_DATA : FAILED;
+}
+
+bool stage_learn(struct commission *commission)
+{
+    double usual = (LONG_STEPS + QUICK_STEPS * QUICK_HOLD) * commission->hold;
+    double duration = arguments_number(commission->arguments, "--duration", usual);
+    enum outcome outcome = NEEDS_DATA;
+    for (size_t attempt = 1; outcome == NEEDS_DATA; attempt++) {
+        if (!record(commission, duration) || !recentre(commission))
+            return false;
+        cJSON *reply = train(commission);
+        outcome = reply_ok(reply) ? weigh_version(commission, reply, attempt)
+                                  : weigh_refusal(commission, reply, attempt);
+        duration *= 2;
+    }
+    if (outcome == FAILED)
+        return false;
+    const cJSON *trained = commission->trained;
+    rig_tell(&commission->rig, "Trained",
+             "version %.0f moves the eigenvalues %s to %s, and has passed its validation",
+             number_at(trained, "version"),
+             phrase_eigenvalues(json_get(json_get(trained, "model"), "eigenvalues")).text,
+             phrase_eigenvalues(json_get(json_get(trained, "design"), "eigenvalues")).text);
+    return true;
+}

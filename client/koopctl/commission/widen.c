@@ -1,0 +1,180 @@
+/* A model holds only as far as its data reaches, so the probe should be as large as is safe. It grows round
+ * by round until it meets the input's limits, takes a reading well towards a trip, or bends the rig's
+ * response so far that the pi loop could lose it. Each round also retunes that loop. */
+#include "client/koopctl/commission/stages.h"
+#include "client/koopctl/phrase.h"
+#include "proto/json.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { MOST_ROUNDS = 16, ROUND_STEPS = 8, SETTLING_STEPS = 4, LEAST_HOLD_TICKS = 3 };
+static const double HOLD_RADIANS = 1.5;
+static const double MOST_GROWTH = 3, LEAST_GROWTH = 1.25;
+static const double LARGEST_SHARE = 0.25; /* of the input's range */
+static const double AIMED_REACH = 0.6, ALARMING_REACH = 0.85;
+static const double AIMED_BEND = 0.4; /* of the loop's bandwidth */
+/* A stable rig is held no more firmly than this, in loop gain: a firm loop hides its slowest mode. */
+static const double FIRMEST = 3;
+
+static bool start_recording(struct commission *commission, const struct probing *probing)
+{
+    cJSON *request = request_new("record.start");
+    json_set_string(request, "name", probing->name);
+    json_set_bool(request, "append", probing->append);
+    json_set_number(request, "duration", probing->duration);
+    if (arguments_has(commission->arguments, "--z"))
+        json_set(request, "z", cJSON_Duplicate(arguments_value(commission->arguments, "--z"), true));
+    cJSON *probe = cJSON_AddObjectToObject(request, "probe");
+    json_set_number(probe, "amplitude", probing->amplitude);
+    json_set_number(probe, "hold", probing->hold);
+    commission->rig.recording = rig_order(&commission->rig, request);
+    return commission->rig.recording;
+}
+
+/* The daemon ends the probe on time by itself, however late we are to notice. */
+bool commission_record(struct commission *commission, const struct probing *probing, struct stretch *seen)
+{
+    struct rig *rig = &commission->rig;
+    if (!rig_look(rig) || !start_recording(commission, probing))
+        return false;
+    size_t mark = rig->trace.total;
+    double began = rig_now(rig)->t, alarm = fmax(ALARMING_REACH, (1 + rig_now(rig)->reach) / 2), done = 0;
+    while ((rig->recorded_end <= mark || rig->recorded_end == rig->trace.total) && done < 1) {
+        if (!rig_look(rig))
+            return false;
+        if (rig_now(rig)->reach > alarm)
+            break;
+        began = rig->recorded_end <= mark ? rig_now(rig)->t : began;
+        done = (rig_now(rig)->t - began) / probing->duration;
+        meter_update(&rig->meter, probing->stage, done);
+    }
+    rig->recording = !rig_order(rig, request_new("record.stop"));
+    *seen =
+        trace_between(&rig->trace, mark - 1, rig->recorded_end > mark ? rig->recorded_end : rig->trace.total);
+    return !rig->recording;
+}
+
+static double largest_amplitude(const struct commission *commission)
+{
+    double largest = LARGEST_SHARE * (commission->u_max - commission->u_min);
+    double room = fmin(commission->u_max - commission->u_rest, commission->u_rest - commission->u_min);
+    return arguments_number(commission->arguments, "--probe-amplitude",
+                            commission->inward ? largest : fmin(largest, room));
+}
+
+/* The loop's gain at rest, by the sketch; infinite for a rig that does not come to rest. */
+static double firmness(const struct commission *commission, double gain)
+{
+    const struct sketch *sketch = &commission->sketch;
+    if (creal(sketch_slowest(sketch)) >= 0)
+        return INFINITY;
+    return fabs(gain * creal(sketch_numerator(sketch, 0) / sketch_denominator(sketch, 0)));
+}
+
+/* A rig that rests at a limit is held as far from there as lets the probe go both ways. */
+static double lift(const struct commission *commission, double amplitude)
+{
+    double gain = commission->tuning.gain;
+    if (!cJSON_IsNull(json_get(commission->rig.settings, "equilibrium")))
+        return 0;
+    return commission->inward * amplitude * (1 + fmin(firmness(commission, gain), FIRMEST)) / gain;
+}
+
+static bool take_position(struct commission *commission)
+{
+    struct rig *rig = &commission->rig;
+    double hold = fmax(HOLD_RADIANS / commission->tuning.bandwidth, LEAST_HOLD_TICKS * commission->step);
+    double setpoint = commission->y_rest + lift(commission, commission->amplitude);
+    commission->hold = arguments_number(commission->arguments, "--probe-hold", hold);
+    return (commission->tuning.gain == rig->gain || commission_set_pi(commission, commission->tuning.gain)) &&
+           (setpoint == rig->setpoint || rig_set_setpoint(rig, setpoint));
+}
+
+static bool is_surely_stable(const struct commission *commission)
+{
+    return commission->inward ||
+           -creal(sketch_slowest(&commission->sketch)) * commission->probed.duration > 2;
+}
+
+/* One round's sketch is too rough to stake the rig on, so the gain moves by a factor of 2 at most. */
+static double next_gain(const struct commission *commission)
+{
+    double gain = commission->tuning.gain;
+    struct tuning best = tuning_choose(&commission->sketch, commission->step, commission_loudest(commission));
+    if (!isnan(commission->given_gain) || !best.stable || best.gain / gain < 0)
+        return gain;
+    double ratio = best.gain / gain;
+    if (is_surely_stable(commission))
+        ratio = fmin(ratio, FIRMEST / firmness(commission, gain));
+    return ratio > 1 / M_SQRT2 && ratio < M_SQRT2 ? gain : gain * fmin(fmax(ratio, 0.5), 2);
+}
+
+static void retune(struct commission *commission, struct stretch seen)
+{
+    struct sketch sketch, last = commission->sketch;
+    commission->probed = stretch_summary(seen);
+    if (!sketch_fit(seen, commission->hold, &sketch) || sketch.clarity < 2)
+        return;
+    commission->sketch = sketch;
+    struct tuning tuning = tuning_judge(&sketch, commission->step, next_gain(commission));
+    if (tuning.stable)
+        commission->tuning = tuning;
+    else
+        commission->sketch = last;
+}
+
+/* How far y is expected to go for each unit of the probe's amplitude. */
+static double excursion(const struct commission *commission)
+{
+    return commission->tuning.yield + fabs(lift(commission, 1));
+}
+
+/* The factor by which y may go further than in the last round. */
+static double room_left(const struct commission *commission)
+{
+    double by_bend = sqrt(AIMED_BEND * commission->tuning.bandwidth / commission->sketch.bend);
+    return fmax(fmin(fmin(AIMED_REACH / commission->probed.reach, by_bend), MOST_GROWTH), 0.5);
+}
+
+/* Sets `settled` when the next round would be much like this one. */
+static bool probe_round(struct commission *commission, bool *settled)
+{
+    const struct probing probing = {commission->name,
+                                    "sizing the probe",
+                                    commission->amplitude,
+                                    commission->hold,
+                                    ROUND_STEPS * commission->hold,
+                                    commission->has_data};
+    struct stretch seen;
+    if (!commission_record(commission, &probing, &seen))
+        return false;
+    commission->has_data = commission->pi_holds = true;
+    double gain = commission->tuning.gain;
+    retune(commission, seen);
+    double softening = fmin(commission->tuning.gain / gain, 1), room = room_left(commission);
+    commission->amplitude = fmin(probing.amplitude * room * softening, largest_amplitude(commission));
+    double growth = commission->amplitude / probing.amplitude;
+    *settled = commission->tuning.gain == gain && growth < LEAST_GROWTH && growth > 1 / LEAST_GROWTH;
+    commission->needs_loop = !is_surely_stable(commission);
+    return take_position(commission);
+}
+
+bool stage_widen(struct commission *commission)
+{
+    struct rig *rig = &commission->rig;
+    double further = fmin(MOST_GROWTH, AIMED_REACH / commission->probed.reach);
+    commission->amplitude =
+        fmin(further * commission->probed.y_swing / excursion(commission), largest_amplitude(commission));
+    if (!take_position(commission) ||
+        !rig_wait(rig, "letting it settle", SETTLING_STEPS * commission->hold, 1))
+        return false;
+    bool settled = false;
+    for (size_t round = 0; round < MOST_ROUNDS && !settled; round++)
+        if (!probe_round(commission, &settled))
+            return false;
+    rig_tell(rig, "Probe", "steps within ±%s, each held for %s, move the reading by ±%s around %s",
+             phrase_figure(commission->amplitude).text, phrase_figure(commission->hold).text,
+             phrase_figure(commission->probed.y_swing).text, phrase_figure(commission->probed.y_mean).text);
+    return true;
+}
