@@ -2,7 +2,7 @@
 
 #include "client/koopctl/interrupt.h"
 #include "client/koopctl/memory.h"
-#include "client/koopctl/pipe/lines.h"
+#include "client/koopctl/pipe/stream.h"
 #include "client/koopctl/text.h"
 
 #include <errno.h>
@@ -25,7 +25,7 @@ struct bridge {
     struct koop_link *link;
     struct bridge_tally *tally;
 
-    struct lines lines;
+    struct stream stream;
     bool line_is_cut;
     struct fields fields;
     size_t expected, proposed; /* fields in a line: settled, and in the last line before that */
@@ -113,7 +113,7 @@ static double ask_daemon(struct bridge *bridge)
  */
 static bool answer_line(struct bridge *bridge)
 {
-    bool stale = bridge->daemon_away && lines_waiting(&bridge->lines);
+    bool stale = bridge->daemon_away && stream_waiting(&bridge->stream);
     bridge->tally->unanswered += stale;
     return send_input(bridge, stale ? bridge->u : ask_daemon(bridge));
 }
@@ -239,12 +239,12 @@ static bool mind_silence(struct bridge *bridge)
 /* False, with errno, when the rig can no longer be read or written. */
 static bool take_bytes(struct bridge *bridge)
 {
-    ssize_t got = lines_fill(&bridge->lines, bridge->device->from);
+    ssize_t got = stream_fill(&bridge->stream, bridge->device->from);
     if (got == 0)
         errno = EPIPE;
     if (got <= 0)
         return errno == EAGAIN;
-    for (const char *line; (line = lines_next(&bridge->lines));)
+    for (const char *line; (line = stream_next(&bridge->stream));)
         if (!take_line(bridge, line))
             return false;
     return true;
