@@ -14,14 +14,9 @@ static void put_columns(struct sheet sheet, struct matrix table, const char *con
     }
 }
 
-static void put_law(struct sheet report, const struct design *design)
+static void put_law(struct sheet report, const struct design *design, struct matrix feedback)
 {
     const struct law *law = &design->law;
-    double origin[MAX_ORDER] = {0}, slope[MAX_ORDER];
-    const struct matrix feedback = {1, law->order, slope};
-    law_slope(law, origin, slope);
-    matrix_scale(feedback, -1);
-
     sheet_put(report, "law", cJSON_CreateString(schema_laws[law->kind]));
     sheet_put(report, "eigenvalues", document_eigenvalues(design->eigenvalues, law->modes));
     sheet_put(report, "unmoved_eigenvalues",
@@ -71,17 +66,20 @@ static void put_validation(struct sheet sheet, const struct validation *validati
     sheet_number(sheet, "step", validation->step);
 }
 
-cJSON *document_design_report(struct arena *arena __attribute__((unused)),
-                              const struct controller *controller)
+cJSON *document_design_report(struct arena *arena, const struct controller *controller)
 {
     const struct design *design = controller->design;
     if (!design)
         return cJSON_CreateNull();
+    const struct arena_mark mark = arena_mark(arena);
+    const struct matrix feedback = law_feedback(arena, &design->law);
+
     const struct sheet report = {cJSON_CreateObject(), &(bool){false}};
-    put_law(report, design);
+    put_law(report, design, feedback);
     put_residuals(report, design);
     put_margins(sheet_object(report, "margins"), &design->margins);
     put_validation(sheet_object(report, "validation"), &design->validation);
     put_columns(sheet_object(report, "response"), design->response, response_columns, RESPONSE_COLUMNS);
+    arena_rewind(arena, mark);
     return sheet_finish(report);
 }

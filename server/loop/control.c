@@ -19,8 +19,14 @@
 #include <string.h>
 
 /* Noise touches a limit for a tick or two, and x accounts for that; freezing v then would rectify the noise.
- * Once the input has been limited for this long, v only moves to bring it back. */
+ * When the input is limited for longer, or by more than a share of its range, v only moves to bring it back.
+ */
 enum { BRIEFLY_LIMITED = 3 };
+static const double SLIGHTLY_LIMITED = 0.1;
+
+/* A glitch's way out and its way back must be counted both or neither, so v rests for some ticks after one.
+ */
+enum { REST_TICKS = 5 };
 
 static const double MOST_SHARE = 0.25; /* of its way that v goes in one tick, however slow the ticks */
 static const double MOST_RANGES = 4;   /* v's bound, in ranges of the input */
@@ -50,41 +56,55 @@ static double error_to_come(const struct regulator *regulator, const struct loop
            snapshot->delay * (vector_dot(row, regulator->control.now, m) + vector_dot(row, ahead, m)) / 2;
 }
 
+/* `u` is the input that is wanted, but for v. */
 static void integrate(struct regulator *regulator, const struct regulator *before,
                       const struct loop_snapshot *snapshot, const struct tick *tick,
-                      const struct steady_point *point)
+                      const struct steady_point *point, double u)
 {
+    const double range = snapshot->u_max - snapshot->u_min, wanted = u + regulator->integral;
+    const double cut = clamp(wanted, tick->low, tick->high) - wanted, added = before->given - before->wanted;
+    if (tick->observer->started_over || !(fabs(cut) <= SLIGHTLY_LIMITED * range))
+        regulator->control.resting_ticks = REST_TICKS;
+    else if (regulator->control.resting_ticks)
+        regulator->control.resting_ticks--;
+
     const double share = at_most(snapshot->integral_rate * tick->step, MOST_SHARE);
     const double error = gauge_read(&snapshot->steady->gauge, tick->readings) - before->control.aim;
-    const double added = before->given - before->wanted;
     double change = -share * error / point->gain;
-    if (before->limited_ticks <= BRIEFLY_LIMITED) {
+    if (!regulator->control.resting_ticks && before->limited_ticks <= BRIEFLY_LIMITED) {
         const double moved =
             error_to_come(regulator, snapshot, point) - error_to_come(before, snapshot, point);
         change += share * (moved / tick->step / point->gain + added);
-    } else if (change * added <= 0) {
+    } else if (change * cut <= 0 || cut * added <= 0 || tick->observer->started_over) {
         return;
     }
-    const double bound = MOST_RANGES * (snapshot->u_max - snapshot->u_min);
     if (isfinite(change))
-        regulator->integral = clamp(regulator->integral + change, -bound, bound);
+        regulator->integral = clamp(regulator->integral + change, -MOST_RANGES * range, MOST_RANGES * range);
 }
 
-/* Returns the bias. */
-static double follow_setpoint(struct regulator *regulator, const struct regulator *before,
-                              const struct loop_snapshot *snapshot, const struct tick *tick, bool smooth)
+/* Moves the ramp on, and fills the point for the reading that is fed forward. */
+static void take_aim(struct regulator *regulator, const struct loop_snapshot *snapshot,
+                     const struct tick *tick, struct steady_point *point)
 {
     const struct steady_curve *curve = snapshot->steady;
-    struct steady_point point;
     ramp_follow(&regulator->ramp, &snapshot->orders.setpoint, gauge_read(&curve->gauge, tick->readings),
-                tick->step, !before->limited_ticks);
-    steady_at(curve, regulator->ramp.reference, &point);
-    regulator->control.aim = ramp_after(&regulator->ramp, at_least(point.lag, 0) + snapshot->delay);
+                tick->step, !regulator->limited_ticks);
+    steady_at(curve, regulator->ramp.reference, point);
+    regulator->control.aim = ramp_after(&regulator->ramp, at_least(point->lag, 0) + snapshot->delay);
     if (regulator->control.aim != regulator->ramp.reference)
-        steady_at(curve, regulator->control.aim, &point);
-    if (smooth && before->ramp.running && before->ramp.setpoint.z == snapshot->orders.setpoint.z)
-        integrate(regulator, before, snapshot, tick, &point);
-    return point.bias;
+        steady_at(curve, regulator->control.aim, point);
+}
+
+/* A new version takes over at the old one's input, if the loop was calm. v then learns the new model's error
+ * or, without a setpoint, fades while the new observer finds its feet. */
+static double bridge(const struct regulator *before, const struct loop_snapshot *snapshot, double u)
+{
+    const bool calm =
+        before->continuous && !before->limited_ticks && u >= snapshot->u_min && u <= snapshot->u_max;
+    const bool same_task = snapshot->steady ? before->ramp.running && before->ramp.setpoint.value ==
+                                                                          snapshot->orders.setpoint.value
+                                            : !before->ramp.running;
+    return calm && same_task ? before->wanted - u : 0;
 }
 
 double regulator_control(struct regulator *regulator, const struct loop_snapshot *snapshot,
@@ -98,9 +118,12 @@ double regulator_control(struct regulator *regulator, const struct loop_snapshot
     double u = orders->model->u_equilibrium + law_input(&orders->design->law, regulator->control.ahead);
 
     if (snapshot->steady) {
-        const bool smooth =
-            before.continuous && !switched && !tick->after_gap && !tick->observer->started_over;
-        u += follow_setpoint(regulator, &before, snapshot, tick, smooth);
+        struct steady_point point;
+        take_aim(regulator, snapshot, tick, &point);
+        u += point.bias;
+        if (before.continuous && !switched && !tick->after_gap && before.ramp.running &&
+            before.ramp.setpoint.z == orders->setpoint.z)
+            integrate(regulator, &before, snapshot, tick, &point, u);
     } else {
         regulator->ramp.running = false;
         if (before.ramp.running || !(orders->model->memory || tick->estimated)) {
@@ -109,12 +132,7 @@ double regulator_control(struct regulator *regulator, const struct loop_snapshot
         }
         regulator->integral /= 1 + snapshot->integral_rate * tick->step;
     }
-    /* A new version takes over at the old one's input. v then learns the new model's error or, without a
-     * setpoint, fades while the new observer finds its feet. */
-    if (switched) {
-        const bool steady =
-            before.continuous && !before.limited_ticks && before.ramp.running == !!snapshot->steady;
-        regulator->integral = steady && u >= snapshot->u_min && u <= snapshot->u_max ? before.wanted - u : 0;
-    }
+    if (switched)
+        regulator->integral = bridge(&before, snapshot, u);
     return u + regulator->integral;
 }

@@ -118,7 +118,8 @@ static void serve(struct loop *loop, const struct loop_snapshot *snapshot, const
                   struct loop_answer *answer)
 {
     const struct loop_settings *settings = &snapshot->orders.settings;
-    const bool resumed = sample->seq - loop->clock.seq - 1 > loop->unusable + settings->hold_ticks;
+    const bool resumed =
+        loop->clock.running && sample->seq - loop->clock.seq - 1 > loop->unusable + settings->hold_ticks;
     struct tick tick;
     struct trip flaw, breach;
     const bool usable = intake_sample(loop, snapshot, sample, answer, &tick, &flaw);

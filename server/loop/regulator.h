@@ -35,7 +35,7 @@ struct regulator {
     } pi;
 
     struct {
-        uint32_t version;
+        uint32_t version, resting_ticks;
         double now[MAX_ORDER], ahead[MAX_ORDER]; /* the state, and where it will be when the answer acts */
         double aim;                              /* the reading that was fed forward */
     } control;
