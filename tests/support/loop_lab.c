@@ -1,0 +1,174 @@
+#include "tests/support/loop_lab.h"
+
+#include <check.h>
+#include <math.h>
+#include <string.h>
+
+/* Static, so that what it holds stays reachable until the test's process ends. */
+static struct lab the_lab;
+
+struct lab *lab_open(void)
+{
+    struct lab *lab = &the_lab;
+    arena_release(&lab->arena);
+    arena_release(&lab->snapshots);
+    loop_destroy(lab->loop);
+    *lab = (struct lab){.loop = loop_create(0), .sender = "plant", .sensors = 3, .dt = 0.1, .applied = NAN};
+    ck_assert_ptr_nonnull(lab->loop);
+    loop_orders_init(&lab->orders);
+    lab->standing = lab->orders;
+    lab_order(lab);
+    return lab;
+}
+
+struct lab *lab_control(struct exact_rod rod, double slow, double fast, double u_min, double u_max)
+{
+    struct lab *lab = lab_open();
+    lab->plant = lab->orders.model = exact_model(&lab->arena, rod);
+    lab->orders.design = exact_design(&lab->arena, lab->plant, slow, fast);
+    lab->orders.version = 1;
+    lab->orders.settings.u_min = u_min;
+    lab->orders.settings.u_max = u_max;
+    lab->sensors = rod.sensors;
+    lab->dt = rod.step;
+    lab->noise = rod.noise;
+    lab_mode(lab, LOOP_CONTROL);
+    return lab;
+}
+
+bool lab_try(struct lab *lab)
+{
+    lab->warnings.count = 0;
+    if (!loop_check(&lab->arena, &lab->standing, &lab->orders, &lab->warnings, &lab->fault)) {
+        lab->orders = lab->standing;
+        return false;
+    }
+    lab->standing = lab->orders;
+    arena_release(&lab->snapshots);
+    lab->snapshot = loop_prepare(&lab->snapshots, &lab->orders);
+    return true;
+}
+
+void lab_order(struct lab *lab)
+{
+    const bool accepted = lab_try(lab);
+    ck_assert_msg(accepted, "refused: %s", lab->fault.message);
+}
+
+void lab_mode(struct lab *lab, enum loop_mode_kind kind)
+{
+    lab->orders.mode.spell += kind != lab->orders.mode.kind;
+    lab->orders.mode.kind = kind;
+    lab->orders.recording.probe_amplitude = 0;
+    lab_order(lab);
+}
+
+void lab_pi(struct lab *lab, double gain, double integral_time)
+{
+    lab->orders.mode.gain = gain;
+    lab->orders.mode.integral_time = integral_time;
+    lab_mode(lab, LOOP_PI);
+}
+
+void lab_manual(struct lab *lab, double u)
+{
+    lab->orders.mode.u = u;
+    lab_mode(lab, LOOP_MANUAL);
+}
+
+void lab_setpoint(struct lab *lab, size_t sensor, double value, double rate)
+{
+    const double z = lab->orders.model ? lab->orders.model->z[sensor] : NAN;
+    lab->orders.setpoint = (struct loop_setpoint){z, value, rate};
+    lab_order(lab);
+}
+
+void lab_acknowledge(struct lab *lab)
+{
+    lab->orders.acknowledged = lab_report(lab)->trip.number;
+    lab_order(lab);
+}
+
+struct loop_answer lab_send(struct lab *lab, const double *x)
+{
+    const struct loop_sample sample = {.sender = (const uint8_t *)lab->sender,
+                                       .sender_length = strlen(lab->sender),
+                                       .wall = lab->wall,
+                                       .well_formed = x != NULL,
+                                       .sensors = lab->sensors,
+                                       .seq = lab->seq++,
+                                       .t = lab->t,
+                                       .applied = lab->applied,
+                                       .x = x};
+    struct loop_answer answer;
+    loop_step(lab->loop, lab->snapshot, &sample, &answer);
+    lab->t += lab->dt;
+    lab->wall += 0.001;
+    return answer;
+}
+
+struct loop_answer lab_even(struct lab *lab, double reading)
+{
+    double x[MAX_SENSORS];
+    for (size_t s = 0; s < lab->sensors; s++)
+        x[s] = reading;
+    return lab_send(lab, x);
+}
+
+struct loop_answer lab_garbage(struct lab *lab)
+{
+    return lab_send(lab, NULL);
+}
+
+const struct loop_report *lab_report(struct lab *lab)
+{
+    static struct loop_report report;
+    loop_report(lab->loop, &report);
+    return &report;
+}
+
+void lab_start(struct lab *lab, double deviation)
+{
+    const double idle = lab->orders.settings.u_safe;
+    memset(lab->w, 0, sizeof lab->w);
+    lab->w[0] = deviation;
+    if (lab->plant->memory)
+        lab->w[lab->plant->order - 1] = idle - lab->plant->u_equilibrium;
+    for (size_t k = 0; k <= LAB_MOST_LATE; k++)
+        lab->on_the_way[k] = idle;
+    lab->seq = 0;
+    lab->t = 0;
+    lab->applied = NAN;
+}
+
+static struct loop_answer fly_one_tick(struct lab *lab)
+{
+    double readings[MAX_SENSORS];
+    model_readings(lab->plant, lab->w, lab->x);
+    for (size_t s = 0; s < lab->sensors; s++)
+        readings[s] =
+            lab->faults[s].on ? lab->faults[s].reading : lab->x[s] + lab->noise * random_normal(&lab->random);
+    const struct loop_answer answer = lab_send(lab, readings);
+    memmove(lab->on_the_way + 1, lab->on_the_way, LAB_MOST_LATE * sizeof(double));
+    lab->on_the_way[0] = answer.u;
+    lab->applied = lab->reports_applied ? lab->on_the_way[lab->late] : NAN;
+    model_advance(lab->plant, lab->w, lab->on_the_way[lab->late] + lab->u_offset, lab->dt, 16);
+    return answer;
+}
+
+struct lab_flight lab_fly(struct lab *lab, double duration, size_t watched)
+{
+    const size_t ticks = (size_t)lround(duration / lab->dt);
+    struct lab_flight flight = {.lowest = INFINITY, .highest = -INFINITY};
+    for (size_t k = 0; k < ticks; k++) {
+        flight.last = fly_one_tick(lab);
+        if (!(fabs(lab->w[0]) < 1e6))
+            return (struct lab_flight){flight.last, -INFINITY, INFINITY, INFINITY, INFINITY, flight.statuses};
+        flight.lowest = fmin(flight.lowest, lab->x[watched]);
+        flight.highest = fmax(flight.highest, lab->x[watched]);
+        flight.mean += lab->x[watched] / ticks;
+        flight.largest_jump = fmax(flight.largest_jump, fabs(lab->on_the_way[0] - lab->on_the_way[1]));
+        flight.statuses |= 1U << flight.last.status;
+    }
+    return flight;
+}
