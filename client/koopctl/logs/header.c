@@ -62,22 +62,22 @@ static bool in_order(const double *values, size_t count)
     return true;
 }
 
-/* Counts the columns that get a name other than their neighbour's. Numbers are names only if they are in
- * order, as positions are, and then count for half. */
+/* Counts the columns that get a name. One that repeats its neighbour counts for half, and so do numbers, if
+ * they are in order as positions are. */
 static double count_named(const struct span *fields, size_t count, const enum cell_kind *kinds, size_t width)
 {
     const struct dialect any = {0};
     double numbers[MOST_COLUMNS + 1];
-    size_t words = 0, numbered = 0;
+    double words = 0;
+    size_t numbered = 0;
     for (size_t c = 0; c < count && c < width; c++) {
-        if (kinds[c] == CELL_EMPTY || span_empty(fields[c]) ||
-            (c > 0 && span_equal(fields[c], fields[c - 1])))
+        if (kinds[c] == CELL_EMPTY || span_empty(fields[c]))
             continue;
         const struct cell cell = cell_read(fields[c], &any);
         if (cell_has_value(cell.kind))
             numbers[numbered++] = cell.value;
         else
-            words++;
+            words += c > 0 && span_equal(fields[c], fields[c - 1]) ? 0.5 : 1;
     }
     return words + (in_order(numbers, numbered) ? numbered / 2.0 : 0);
 }
@@ -87,7 +87,9 @@ struct header header_find(struct head *head, size_t first_row, char separator, c
 {
     struct header header = {SIZE_MAX, SIZE_MAX, 0};
     double most = 0;
-    size_t units = SIZE_MAX, looked_at = 0;
+    size_t units = SIZE_MAX, looked_at = 0, filled = 0;
+    for (size_t c = 0; c < width; c++)
+        filled += kinds[c] != CELL_EMPTY;
     for (size_t line = first_row; line-- > 0 && looked_at < LINES_ABOVE;) {
         const size_t count = split_names(head, line, separator, width);
         looked_at += !span_empty(span_trimmed(head->lines[line]));
@@ -96,7 +98,7 @@ struct header header_find(struct head *head, size_t first_row, char separator, c
             continue;
         }
         const double named = count_named(head->fields, count, kinds, width);
-        if (named > most && 2 * named >= width && (named > 1 || looked_at == 1)) {
+        if (named > most && 2 * named >= filled && (named > 1 || looked_at == 1)) {
             header = (struct header){line, units, count};
             most = named;
         }

@@ -101,7 +101,7 @@ static bool check_alike(const struct log *log, const struct log *more, const str
 
 static void *joined(void *first, size_t first_bytes, const void *second, size_t second_bytes)
 {
-    char *both = memory_must(realloc(first, first_bytes + second_bytes));
+    char *both = memory_must(realloc(first, first_bytes + second_bytes + 1));
     memcpy(both + first_bytes, second, second_bytes);
     return both;
 }

@@ -119,6 +119,8 @@ static bool is_name(const char *text)
 static bool take_named(struct sheet *sheet, struct notes *notes)
 {
     const struct log_options *options = sheet->options;
+    const struct variable *chosen = named(sheet->variables, options->sensors);
+    sheet->readings = chosen ? chosen : sheet->readings;
     const char *const flags[][2] = {{"--sensors", options->sensors},
                                     {"--time", options->time},
                                     {"--input", options->input},
@@ -126,8 +128,7 @@ static bool take_named(struct sheet *sheet, struct notes *notes)
     for (size_t i = 0; i < sizeof flags / sizeof *flags; i++)
         if (is_name(flags[i][1]) && !named(sheet->variables, flags[i][1]))
             return complain(sheet, flags[i][0], flags[i][1], notes);
-    sheet->readings = named(sheet->variables, options->sensors);
-    sheet->readings = sheet->readings ? sheet->readings : largest(sheet->variables);
+
     sheet->positions = named(sheet->variables, options->z);
     sheet->input = named(sheet->variables, options->input);
     sheet->time = named(sheet->variables, options->time);
@@ -226,18 +227,22 @@ static bool fill_table(const struct sheet *sheet, struct log_table *table, struc
     return true;
 }
 
+static bool tabulate(const struct variables *variables, const struct log_options *options,
+                     struct log_table *table, struct notes *notes)
+{
+    if (variables->count == 0)
+        return note_fail(notes, "holds no vector or matrix of real numbers; tables, cells and objects must "
+                                "be saved as plain arrays");
+    struct sheet sheet = {.variables = variables, .options = options, .readings = largest(variables)};
+    return take_named(&sheet, notes) && orient(&sheet, notes) && find_positions(&sheet, notes) &&
+           fill_table(&sheet, table, notes);
+}
+
 bool matlab_read(const char *path, const struct log_options *options, struct log_table *table,
                  struct notes *notes)
 {
     struct variables *variables = memory_must(calloc(1, sizeof *variables));
-    struct sheet sheet = {.variables = variables, .options = options};
-    const bool read =
-        variables_read(path, variables, notes) &&
-        (variables->count > 0 ||
-         note_fail(notes, "holds no vector or matrix of real numbers; tables, cells and objects "
-                          "must be saved as plain arrays")) &&
-        take_named(&sheet, notes) && orient(&sheet, notes) && find_positions(&sheet, notes) &&
-        fill_table(&sheet, table, notes);
+    const bool read = variables_read(path, variables, notes) && tabulate(variables, options, table, notes);
     variables_release(variables);
     free(variables);
     return read;

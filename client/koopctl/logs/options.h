@@ -10,12 +10,12 @@ struct log_options {
     const char *z; /* "3,8,13", "0..46", or a MATLAB file's variable */
     double dt, time_scale;
 
-    char separator; /* ' ' stands for any run of spaces and tabs */
-    char decimal;
     const char *encoding;    /* as iconv names it */
     const char *missing;     /* a list of the words and numbers that stand for no reading */
     const char *time_format; /* "dmy", "mdy", "hm" or "ms" */
     const char *samples_in;  /* a MATLAB matrix has its samples in "rows" or in "columns" */
+    char separator;          /* ' ' stands for any run of spaces and tabs */
+    char decimal;
     bool keep_dead;
 };
 

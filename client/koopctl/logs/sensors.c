@@ -3,6 +3,7 @@
 
 #include "client/koopctl/memory.h"
 #include "client/koopctl/text.h"
+#include "proto/limits.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -139,7 +140,7 @@ static void drop_dead(struct log *log, const struct channel *channels)
  * samples. */
 static bool sift_channels(struct log *log, bool may_drop, struct notes *notes)
 {
-    struct channel *channels = memory_must(calloc(log->sensors, sizeof *channels));
+    struct channel *channels = memory_must(calloc(LIMIT_SENSORS, sizeof *channels));
     survey(log, channels);
     judge(log, channels);
     size_t dead = 0;

@@ -2,7 +2,6 @@
 
 #include "client/koopctl/logs/names.h"
 #include "client/koopctl/logs/stamp.h"
-#include "client/koopctl/text.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -47,8 +46,7 @@ static void unwrap(const struct clock *clock, double turn)
         clock->t[row] += turns * turn;
     }
     if (turns != 0)
-        note_found(clock->notes, "the clock passes %s %g time%s", turn == 3600 ? "the full hour" : "midnight",
-                   fabs(turns), text_plural(fabs(turns)));
+        note_found(clock->notes, "the clock passes %s", turn == 3600 ? "the full hour" : "midnight");
 }
 
 static bool read_time_of_day(const struct clock *clock)

@@ -14,8 +14,7 @@ START_TEST(counts_seconds_from_clocks_and_dates)
         "2024-03-31T01:59:58+01:00,1\n2024-03-31T01:59:59.5+01:00,2\n2024-03-31T03:00:01+02:00,3\n",
         "01/02/2024 23:59:58;1\n01/02/2024 23:59:59,5;2\n02/02/2024 00:00:01;3\n",
         "Date,Time,T\n2/1/2024,23:59:58,1\n2/1/2024,23:59:59.5,2\n2/2/2024,0:00:01,3\n",
-        "year,month,day,hour,minute,second,T\n2024,2,29,23,59,58,1\n2024,2,29,23,59,59.5,2\n2024,3,1,0,0,1,"
-        "3\n",
+        "year,mon,day,hour,min,sec,T\n2024,2,29,23,59,58,1\n2024,2,29,23,59,59.5,2\n2024,3,1,0,0,1,3\n",
     };
     for (size_t i = 0; i < sizeof files / sizeof *files; i++)
         LOG_CASES({.text = files[i], .result = HEAD "1,0,,1 1,1.5,,2 1,3,,3"});
@@ -82,6 +81,8 @@ START_TEST(leaves_our_own_form_as_it_is)
         *at = ' ';
     ck_assert(strcmp(reading.result, expected) == 0);
     ck_assert_uint_eq(reading.warnings, 0);
+    LOG_CASES({"run,t,u,x@0,x@1,x@2,x@3,x@4\n1,0,,,,,,1\n1,5,,,,,,2\n",
+               .result = "run,t,u,x@0,x@1,x@2,x@3,x@4 1,0,,,,,,1 1,5,,,,,,2"});
 }
 
 TESTS(counts_seconds_from_clocks_and_dates, asks_where_a_time_has_two_readings,
