@@ -22,6 +22,14 @@ typedef double lanes __attribute__((vector_size(LANES * sizeof(double)), aligned
 /* Marks a helper of a VECTORIZED function, so that it is compiled for the same unit. */
 #define INLINED static inline __attribute__((always_inline))
 
+INLINED double lanes_sum(const lanes *x)
+{
+    double sum = 0;
+    for (size_t lane = 0; lane < LANES; lane++)
+        sum += (*x)[lane];
+    return sum;
+}
+
 INLINED void lanes_monomials(const struct monomials *basis, const lanes *w, lanes *values)
 {
     values[0] = (lanes){0} + 1;

@@ -1,8 +1,6 @@
 /* The refusals: whether the best model is good enough to be used, and if not, what data would help. */
 #include "server/model/generator/fit.h"
 
-#include "server/math/linalg.h"
-
 #include <math.h>
 
 /* Held-out error as a share of the movement: past the first no model is made, and past the second no law.
@@ -14,37 +12,6 @@ static const double input_gain = 0.4;
 
 /* The input is feedback alone if the readings fix all but this share of it; and nearly so, below the next. */
 static const double pure_feedback = 0.004, mostly_feedback = 0.2;
-
-/* The share of the input that the sample beside it does not determine, leaving out inputs at their limits. */
-static double independent_share(struct fit *fit)
-{
-    struct arena *arena = fit->arena;
-    const struct track *track = fit->track;
-    const double margin = 1e-9 * fit->input.unit;
-    struct matrix rows = matrix_zeros(arena, track->values.rows, track->modes + 2);
-    rows.rows = 0;
-    for (const struct segment *s = track->segments; s < track->segments + track->segment_count; s++) {
-        for (size_t k = s->rows.first; k + 1 < s->rows.first + s->rows.count; k++) {
-            const double u = AT(track->values, k, 0), logged = fit->input.origin + u * fit->input.unit;
-            if (logged < fit->input_low + margin || logged > fit->input_high - margin)
-                continue;
-            double *row = matrix_row(rows, rows.rows++);
-            row[0] = 1;
-            for (size_t j = 0; j < track->modes; j++)
-                row[1 + j] = track_state(track, k)[track->hidden + j];
-            row[rows.cols - 1] = u;
-        }
-    }
-    const size_t last = rows.cols - 1;
-    const struct matrix gram = matrix_product_tn(arena, rows, rows);
-    const double spread = AT(gram, last, last) - pow(AT(gram, last, 0), 2) / rows.rows;
-    for (size_t j = 0; j < rows.cols; j++)
-        AT(gram, j, j) *= 1 + 1e-12;
-    struct matrix factor;
-    if (2 * rows.rows < track_steps(track) || !(spread > 0) || !linalg_cholesky(arena, gram, &factor))
-        return 1;
-    return AT(factor, last, last) / sqrt(spread);
-}
 
 static bool input_helps(struct fit *fit)
 {
@@ -74,7 +41,7 @@ static bool accept_input(struct fit *fit, double error)
             "only");
     if (!fit->has_input)
         return true;
-    const double share = fit->survey.snapshots ? 1 : independent_share(fit);
+    const double share = fit->independent_share;
     if (share < pure_feedback)
         return refuse_feedback(fit, share);
     /* Among snapshots the forced steps are too few to move the error. */

@@ -9,12 +9,18 @@
 /* A misfit below this share of the movement leaves nothing worth explaining. */
 static const double small_misfit = 0.015;
 
-/* In the logarithm of the mean square error: what refinement, a free rest point and a hidden state must gain
- * on held-out data; and what filters must gain in the regression before a hidden state is tried. */
-static const double refinement_gain = 0.2, constant_gain = 0.7, hidden_gain = 0.7, least_filter_gain = 0.2;
+/* In the logarithm of the mean square error: what refinement, a free rest point, a dead time and a hidden
+ * state must gain on held-out data; and what filters must gain in the regression before a hidden state is
+ * tried. */
+static const double refinement_gain = 0.2, constant_gain = 0.7, delay_gain = 0.2, hidden_gain = 0.7,
+                    least_filter_gain = 0.2;
 
 /* The trapezoid rule is good while a step is shorter than this many time constants of the leading modes. */
 static const double longest_fine_step = 0.3;
+
+/* Data is one curve if it has few stretches, and the readings fix all but this share of the input. */
+enum { MOST_SMOOTH_STRETCHES = 4 };
+static const double smooth_share = 0.12, worst_whole_misfit = 0.15;
 
 static struct search start_search(struct fit *fit, const struct track *track, bool lead_in)
 {
@@ -46,16 +52,22 @@ static bool steps_are_coarse(const struct fit *fit)
     return theta.rows >= 2 && fabs(AT(theta, 1, 2)) * fit->track->step > longest_fine_step;
 }
 
+/* Noise in the terms biases a regression, and not a free run. So the choice is refined where all of the data
+ * is at hand, unless that clearly makes it worse. If it makes it clearly better, the choice itself is made
+ * again. */
 static void choose_refinement(struct fit *fit)
 {
     struct search *search = &fit->search;
-    if (search->refine || (search_misfit(search, &fit->best) < small_misfit && !steps_are_coarse(fit)))
+    const bool poor = search_misfit(search, &fit->best) > small_misfit || steps_are_coarse(fit);
+    if (search->refine || (!poor && fit->kept.count < fit->all.count))
         return;
     search->refine = true;
-    const struct choice refined = search_walk(search, fit->best.candidate.shape);
-    search->refine = holdout_prefers(&search->holdout, &refined.misses, &fit->best.misses, refinement_gain);
-    if (search->refine)
+    const struct choice refined = search_try(search, fit->best.candidate.shape);
+    if (poor && holdout_prefers(&search->holdout, &refined.misses, &fit->best.misses, refinement_gain))
+        fit->best = search_walk(search, refined.candidate.shape);
+    else if (!holdout_prefers(&search->holdout, &fit->best.misses, &refined.misses, refinement_gain))
         fit->best = refined;
+    search->refine = fit->best.candidate.refined;
 }
 
 /* Forcing the field through a point that is not at rest would bend its eigenvalues. */
@@ -109,6 +121,21 @@ static void choose_memory(struct fit *fit)
     }
 }
 
+/* The scan for a dead time uses a small model, and may take what that lacks for one. */
+static void check_delay(struct fit *fit)
+{
+    if (fit->track->delay == 0 || fit->track->whole)
+        return;
+    struct track *prompt = NEW(fit->arena, struct track, 1);
+    *prompt = track_widen(fit->arena, fit->track, 0);
+    track_delay(prompt, 0);
+    struct search search = start_search(fit, prompt, fit->search.holdout.lead > 1);
+    search.refine = fit->best.candidate.refined;
+    const struct choice without = search_try(&search, fit->best.candidate.shape);
+    if (!holdout_prefers(&search.holdout, &fit->best.misses, &without.misses, delay_gain))
+        adopt(fit, search, without);
+}
+
 /* The choice was made on the kept pieces. Its regression now takes in the others, one at a time. */
 static void use_all_data(struct fit *fit)
 {
@@ -137,23 +164,47 @@ static void use_all_data(struct fit *fit)
         fit->best = (struct choice){candidate, holdout_judge(arena, &fit->search.holdout, &candidate)};
 }
 
+/* A step response or a sinusoid traces a single curve. Many fields fit any short window of it, and nothing
+ * tests a nonlinear term off it. So if a linear model can follow the whole record, the fit is made to that.
+ */
+static bool choose_for_one_curve(struct fit *fit, bool constant)
+{
+    if (fit->track->stretch_count > MOST_SMOOTH_STRETCHES || fit->independent_share > smooth_share)
+        return false;
+    struct track *whole = arena_copy(fit->arena, fit->track, 1, sizeof *whole);
+    whole->whole = true;
+    track_split(fit->arena, whole, whole->delay, 0);
+    struct search search = start_search(fit, whole, false);
+    search.refine = true;
+    const struct choice best = search_linear(&search, constant, fit->has_input);
+    if (!(search_misfit(&search, &best) < worst_whole_misfit))
+        return false;
+    adopt(fit, search, best);
+    return true;
+}
+
+static void choose_in_windows(struct fit *fit, bool constant)
+{
+    fit->search = start_search(fit, fit->track, false);
+    fit->search.refine = fit->survey.snapshots;
+    fit->best = search_walk(&fit->search, search_first_shape(&fit->search, constant, fit->has_input));
+    check_equilibrium(fit);
+    progress_report(fit->request->progress, "matching the model's flow", 0.4);
+    choose_refinement(fit);
+    if (!fit->survey.snapshots)
+        choose_memory(fit);
+    check_delay(fit);
+}
+
 void fit_choose(struct fit *fit)
 {
     const struct fit_request *request = fit->request;
-    const bool runs = !fit->survey.snapshots,
-               anchored = request->equilibrium && !isnan(request->u_equilibrium);
-    if (runs && fit->has_input)
+    const bool anchored = request->equilibrium && !isnan(request->u_equilibrium);
+    if (fit->has_input && !fit->survey.snapshots)
         fit->track = delayed(fit->arena, fit->track, past_delay(fit->arena, fit->track, false));
-
     progress_report(request->progress, "comparing models", 0.2);
-    fit->search = start_search(fit, fit->track, false);
-    fit->search.refine = !runs;
-    fit->best = search_walk(&fit->search, search_first_shape(&fit->search, !anchored, fit->has_input));
-    check_equilibrium(fit);
-    progress_report(request->progress, "matching the model's flow", 0.4);
-    choose_refinement(fit);
-    if (runs)
-        choose_memory(fit);
+    if (!choose_for_one_curve(fit, !anchored))
+        choose_in_windows(fit, !anchored);
     fit->candidates += fit->search.count;
     if (fit->best.candidate.theta.rows)
         use_all_data(fit);

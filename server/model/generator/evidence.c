@@ -104,7 +104,9 @@ static const double *raw_readings(const struct fit *fit, size_t row)
 static void add_trace(struct fit *fit, struct matrix states, struct model *model)
 {
     const struct candidate *candidate = &fit->best.candidate;
-    const struct track *track = fit->track;
+    struct track in_windows = *fit->track;
+    in_windows.whole = false;
+    const struct track *track = &in_windows;
     const double length =
         fmin(MAX_TRACE - 1, candidate->growth > 0 ? 2 / (candidate->growth * track->step) : INFINITY);
     const struct batch *batch =

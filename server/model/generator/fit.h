@@ -19,6 +19,7 @@ struct fit {
     struct input_scale input;
     double input_low, input_high;
     bool has_input;
+    double independent_share; /* of the input, that the sample beside it does not determine */
     size_t spikes, samples;
 
     /* From fit_choose(). */

@@ -7,35 +7,40 @@
 
 enum { MOST_ROWS = 400, LEAD_ITERATIONS = 2 }; /* rows for each fold: more would hardly change a choice */
 
-static const double trailing_weight = 0.01;
-
 /* Errors below this share of the movement are all as good. Without it, exact data would always ask for more.
- */
-static const double negligible = 3e-4;
+ * One more mode costs more than one more term, and has a floor of its own. */
+static const double negligible = 2e-4, negligible_for_modes = 3e-3, trailing_weight = 0.01;
+
+/* However much of the error is noise, this share of a margin still has to be gained. */
+static const double least_margin = 0.1;
 
 /* A window that blows up costs this many times the movement: enough to lose, yet finite. */
 static const double blow_up = 100;
 
+/* Each mode's mean over the judged rows, then the movement. */
 static void measure_movement(struct holdout *holdout)
 {
     const size_t columns = holdout->windows.columns, hidden = holdout->windows.hidden;
-    double from_start = 0, from_mean = 0, rows = 0;
-    for (size_t b = 0; b < holdout->windows.count; b++) {
-        const struct batch *batch = &holdout->windows.batches[b];
-        for (size_t k = holdout->lead; k < batch->rows; k++) {
-            const lanes *start = batch_state(batch, columns, holdout->lead - 1) + hidden;
-            const lanes *now = batch_state(batch, columns, k) + hidden;
-            for (size_t lane = 0; lane < LANES; lane++) {
-                rows += batch->present[k][lane];
-                for (size_t j = 0; j < holdout->modes; j++) {
-                    const double weight = batch->present[k][lane] * holdout->weight[j];
-                    from_start += weight * pow(now[j][lane] - start[j][lane], 2);
-                    from_mean += weight * pow(now[j][lane] - holdout->mean[j], 2);
-                }
+    double from_start = 0, from_mean = 0;
+    for (size_t j = 0; j < holdout->modes; j++) {
+        lanes rows = {0}, sum = {0}, squares = {0}, moves = {0};
+        for (size_t b = 0; b < holdout->windows.count; b++) {
+            const struct batch *batch = &holdout->windows.batches[b];
+            for (size_t k = holdout->lead; k < batch->rows; k++) {
+                const lanes now = batch_state(batch, columns, k)[hidden + j];
+                const lanes moved = now - batch_state(batch, columns, holdout->lead - 1)[hidden + j];
+                rows += batch->present[k];
+                sum += batch->present[k] * now;
+                squares += batch->present[k] * now * now;
+                moves += batch->present[k] * moved * moved;
             }
         }
+        const double count = lanes_sum(&rows);
+        holdout->mean[j] = lanes_sum(&sum) / count;
+        from_start += j < holdout->leading ? lanes_sum(&moves) / count : 0;
+        from_mean += j < holdout->leading ? lanes_sum(&squares) / count - pow(holdout->mean[j], 2) : 0;
     }
-    holdout->movement = fmin(from_start, from_mean) / rows;
+    holdout->movement = fmin(from_start, from_mean);
 }
 
 struct holdout holdout_prepare(struct arena *arena, const struct track *track, size_t leading, bool lead_in)
@@ -48,15 +53,9 @@ struct holdout holdout_prepare(struct arena *arena, const struct track *track, s
             windows_cut(arena, track, length, lead, MOST_ROWS / (size_t)fmin((double)length, usual + 1.0)),
         .lead = lead,
         .modes = track->modes,
-        .leading = leading,
+        .leading = leading < track->modes ? leading : track->modes,
     };
-    for (size_t j = 0; j < track->modes; j++) {
-        holdout.weight[j] = j < leading ? 1 : trailing_weight;
-        holdout.noise += holdout.weight[j] * track->noise * (1 + 1.0 / lead);
-        for (size_t k = 0; k < track->values.rows; k++)
-            holdout.mean[j] += track_state(track, k)[track->hidden + j];
-        holdout.mean[j] /= track->values.rows;
-    }
+    holdout.noise = holdout.leading * track->noise * (1 + 1.0 / lead);
     measure_movement(&holdout);
     return holdout;
 }
@@ -75,16 +74,22 @@ double holdout_horizon(const struct holdout *holdout)
     return time / count;
 }
 
+/* A whole stretch has one start for thousands of rows, so fitting it to all of them gives nothing away. */
+static size_t lead_rows(const struct holdout *holdout, const struct batch *batch)
+{
+    return holdout->lead < batch->rows && !holdout->windows.whole ? holdout->lead : batch->rows;
+}
+
 /* One Gauss-Newton step for a lane's start. paths[1 + i] began `nudge` further along coordinate i than
  * paths[0]. */
 static void correct_start(struct arena *arena, const struct holdout *holdout, const struct batch *batch,
                           size_t m, lanes *const *paths, double nudge, size_t lane, lanes *start)
 {
     const struct matrix normal = matrix_zeros(arena, m, m), pull = matrix_zeros(arena, m, 1);
-    for (size_t k = 0; k < holdout->lead && k < batch->rows; k++) {
+    for (size_t k = 0; k < lead_rows(holdout, batch) && k < batch->spans[lane].count; k++) {
         for (size_t j = 0; j < m; j++) {
             const size_t at = k * m + j;
-            const double weight = batch->present[k][lane] * (j < holdout->windows.hidden ? HIDDEN_WEIGHT : 1);
+            const double weight = j < holdout->windows.hidden ? HIDDEN_WEIGHT : 1;
             const double miss =
                 weight * (batch_state(batch, holdout->windows.columns, k)[j][lane] - paths[0][at][lane]);
             double slope[MAX_ORDER];
@@ -106,8 +111,7 @@ static void estimate_start(struct arena *arena, const struct holdout *holdout,
                            const struct candidate *candidate, const lanes *theta, const struct batch *batch,
                            lanes *start)
 {
-    const size_t m = candidate_order(candidate),
-                 rows = holdout->lead < batch->rows ? holdout->lead : batch->rows;
+    const size_t m = candidate_order(candidate), rows = lead_rows(holdout, batch);
     const double nudge = 1e-6;
     const struct arena_mark mark = arena_mark(arena);
     lanes *paths[1 + MAX_ORDER];
@@ -129,7 +133,7 @@ static lanes *run_batch(struct arena *arena, const struct holdout *holdout, cons
     const size_t m = candidate_order(candidate);
     lanes *path = NEW(arena, lanes, batch->rows * m);
     memcpy(path, batch_state(batch, holdout->windows.columns, 0), m * sizeof *path);
-    for (size_t iteration = 0; holdout->lead > 1 && iteration < LEAD_ITERATIONS; iteration++)
+    for (size_t iteration = 0; lead_rows(holdout, batch) > 1 && iteration < LEAD_ITERATIONS; iteration++)
         estimate_start(arena, holdout, candidate, theta, batch, path);
     windows_run(candidate, theta, batch, holdout->windows.columns, batch->rows, path);
     return path;
@@ -181,16 +185,23 @@ struct misses holdout_judge(struct arena *arena, const struct holdout *holdout,
     }
     arena_rewind(arena, mark);
 
-    double rows = 0;
-    for (size_t fold = 0; fold < FOLDS; fold++)
-        rows += judged[fold];
-    for (size_t fold = 0; fold < FOLDS; fold++) {
-        for (size_t j = 0; j < holdout->modes; j++) {
-            misses.fold[fold] += holdout->weight[j] * squares[j][fold] / judged[fold];
-            misses.mode[j] += squares[j][fold] / rows;
-            misses.error += holdout->weight[j] * squares[j][fold] / rows;
-        }
+    for (size_t j = 0; j < holdout->modes; j++) {
+        misses.mode[j] = lanes_sum(&squares[j]) / lanes_sum(&judged);
+        misses.error += j < holdout->leading ? misses.mode[j] : 0;
+        for (size_t fold = 0; fold < FOLDS; fold++)
+            (j < holdout->leading ? misses.fold : misses.trailing)[fold] += squares[j][fold] / judged[fold];
     }
+    return misses;
+}
+
+struct misses holdout_with_trailing(const struct holdout *holdout, struct misses misses)
+{
+    const double floor = pow(negligible_for_modes, 2) * holdout->movement;
+    for (size_t fold = 0; fold < FOLDS; fold++)
+        misses.fold[fold] += trailing_weight * misses.trailing[fold] + floor;
+    for (size_t j = holdout->leading; j < holdout->modes; j++)
+        misses.error += trailing_weight * misses.mode[j];
+    misses.error += floor;
     return misses;
 }
 
@@ -211,5 +222,6 @@ bool holdout_prefers(const struct holdout *holdout, const struct misses *these, 
     }
     const double mean = sum / folds,
                  standard_error = sqrt(fmax(0, squares / folds - mean * mean) / (folds - 1));
-    return these->error < those->error && mean > margin + standard_error;
+    const double removable = fmax(least_margin, 1 - holdout->noise / those->error);
+    return these->error < those->error && mean > removable * margin + standard_error;
 }

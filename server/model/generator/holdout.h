@@ -4,27 +4,26 @@
 
 #include "server/model/generator/windows.h"
 
+/* Errors are mean squares, summed over the leading modes: the law hardly reads the others. */
 struct holdout {
     struct windows windows;
     size_t
         lead; /* rows at the start of a window from which its state is estimated, and which are not judged */
     size_t modes, leading;
-    double weight[MAX_MODES]; /* of each mode's squared miss */
-    double mean[MAX_MODES];   /* what a model predicts for a mode that it lacks */
-    double movement;          /* the error of predicting no change, or the mean if that is better */
-    double noise;             /* the error that the sensors' noise alone would cause */
+    double mean[MAX_MODES]; /* what a model predicts for a mode that it lacks */
+    double movement;        /* the error of predicting no change, or the mean if that is better */
+    double noise;           /* the error that the sensors' noise alone would cause */
 };
 
-/* Weighted mean squares. */
 struct misses {
     double error;
-    double fold[FOLDS]; /* NaN for a fold without windows */
+    double fold[FOLDS];     /* NaN for a fold without windows */
+    double trailing[FOLDS]; /* the same for the other modes */
     double mode[MAX_MODES];
 };
 
-/* The first `leading` modes count in full; the law hardly reads the others. With `lead_in`, windows start
- * from an estimate over their first rows, and not from one sample, which is the only fair test of hidden
- * states. */
+/* With `lead_in`, windows start from an estimate over their first rows, and not from one sample, which is the
+ * only fair test of hidden states. */
 struct holdout holdout_prepare(struct arena *arena, const struct track *track, size_t leading, bool lead_in);
 
 /* The mean time for which a window is judged. */
@@ -34,10 +33,13 @@ double holdout_horizon(const struct holdout *holdout);
 struct misses holdout_judge(struct arena *arena, const struct holdout *holdout,
                             const struct candidate *candidate);
 
-/* Whether the first misses are the smaller, by `margin` in their logarithm and by more than the folds
- * disagree. */
+/* Whether the first misses are the smaller: by `margin` in the logarithm of what the noise does not account
+ * for, and by more than the folds disagree. */
 bool holdout_prefers(const struct holdout *holdout, const struct misses *these, const struct misses *those,
                      double margin);
+
+/* The misses with a little of the trailing modes' added, for deciding how many modes to keep. */
+struct misses holdout_with_trailing(const struct holdout *holdout, struct misses misses);
 
 /* The free run through one batch, rows x order, each lane by the fit that did not see it. */
 lanes *holdout_path(struct arena *arena, const struct holdout *holdout, const struct candidate *candidate,

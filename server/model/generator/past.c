@@ -16,6 +16,9 @@ enum { TIME_CONSTANTS = 2, FILTERED_MODES = 2, REGRESSED_MODES = 3, SCANNED_ROWS
  * plainly in step with the readings. */
 static const double least_delay_gain = 0.15, prompt_input_gain = 1.5;
 
+/* In rows. A shorter one is more likely a fast mode that the model lacks, and does no harm. */
+static const double shortest_delay = 0.7;
+
 /* In rows. The longest must die out early in a stretch, since its state at the start is not known. */
 static double time_constant(const struct track *track, size_t which)
 {
@@ -136,9 +139,12 @@ static double best_delay(struct scan *scan, size_t longest)
         return 0;
     double best = 0, least = none;
     for (size_t rows = 1; rows <= longest; rows++) {
+        /* A smooth input fits about as well at several dead times, and then the shortest is taken. */
         const double misfit = misfit_at(scan, (double)rows);
-        best = misfit < least ? rows : best;
-        least = fmin(least, misfit);
+        if (misfit < least - (rows == best + 1 ? 0 : 3 * least_delay_gain)) {
+            best = rows;
+            least = misfit;
+        }
     }
     for (int halving = 1; halving <= 3; halving++) {
         const double centre = best;
@@ -148,7 +154,7 @@ static double best_delay(struct scan *scan, size_t longest)
             least = fmin(least, misfit);
         }
     }
-    return least < none - least_delay_gain ? best : 0;
+    return best >= shortest_delay && least < none - least_delay_gain ? best : 0;
 }
 
 double past_delay(struct arena *arena, const struct track *track, bool lagging)

@@ -76,6 +76,37 @@ static void rank_modes_by_speed(struct fit *fit)
         modes_turn(arena, &fit->modes, spectrum.left);
 }
 
+/* Inputs at their limits are left out: a clipped law is still a law. */
+static double independent_share(struct fit *fit)
+{
+    struct arena *arena = fit->arena;
+    const struct track *track = fit->track;
+    const double margin = 1e-9 * fit->input.unit;
+    struct matrix rows = matrix_zeros(arena, track->values.rows, track->modes + 2);
+    rows.rows = 0;
+    for (const struct segment *s = track->segments; s < track->segments + track->segment_count; s++) {
+        for (size_t k = s->rows.first; k + 1 < s->rows.first + s->rows.count; k++) {
+            const double u = AT(track->values, k, 0), logged = fit->input.origin + u * fit->input.unit;
+            if (logged < fit->input_low + margin || logged > fit->input_high - margin)
+                continue;
+            double *row = matrix_row(rows, rows.rows++);
+            row[0] = 1;
+            for (size_t j = 0; j < track->modes; j++)
+                row[1 + j] = track_state(track, k)[track->hidden + j];
+            row[rows.cols - 1] = u;
+        }
+    }
+    const size_t last = rows.cols - 1;
+    const struct matrix gram = matrix_product_tn(arena, rows, rows);
+    const double spread = AT(gram, last, last) - pow(AT(gram, last, 0), 2) / rows.rows;
+    for (size_t j = 0; j < rows.cols; j++)
+        AT(gram, j, j) *= 1 + 1e-12;
+    struct matrix factor;
+    if (2 * rows.rows < track_steps(track) || !(spread > 0) || !linalg_cholesky(arena, gram, &factor))
+        return 1;
+    return AT(factor, last, last) / sqrt(spread);
+}
+
 static bool too_few(struct fit *fit, size_t steps)
 {
     return fail(
@@ -112,5 +143,8 @@ bool fit_prepare(struct fit *fit, const struct dataset *data)
     struct track *track = NEW(arena, struct track, 1);
     *track = make_track(fit, fit->deviations);
     fit->track = track;
-    return track_steps(track) >= FEWEST_STEPS || too_few(fit, track_steps(track));
+    if (track_steps(track) < FEWEST_STEPS)
+        return too_few(fit, track_steps(track));
+    fit->independent_share = !fit->has_input ? 0 : fit->survey.snapshots ? 1 : independent_share(fit);
+    return true;
 }

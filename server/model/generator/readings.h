@@ -5,7 +5,7 @@
 #include "server/math/matrix.h"
 #include "server/model/generator/survey.h"
 
-enum { LONGEST_PIECE = 1024 }; /* averaged samples */
+enum { LONGEST_PIECE = 2048 }; /* averaged samples */
 
 /* Samples first .. first + blocks * stride - 1 of a run, with no long gap among them. */
 struct piece {

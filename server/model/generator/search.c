@@ -91,9 +91,14 @@ static bool is_better(const struct search *search, const struct choice *trial, c
 {
     const double rungs = (double)trial->candidate.shape.rung[axis] - (double)best->candidate.shape.rung[axis];
     const double margin = rung_cost[axis] * sqrt(fabs(rungs)) * (search->refine ? refined_cost_factor : 1);
+    const struct holdout *holdout = &search->holdout;
+    const struct misses new =
+        axis == AXIS_MODES ? holdout_with_trailing(holdout, trial->misses) : trial->misses;
+    const struct misses old =
+        axis == AXIS_MODES ? holdout_with_trailing(holdout, best->misses) : best->misses;
     if (rungs > 0 || axis == AXIS_WINDOW)
-        return holdout_prefers(&search->holdout, &trial->misses, &best->misses, margin);
-    return !holdout_prefers(&search->holdout, &best->misses, &trial->misses, margin);
+        return holdout_prefers(holdout, &new, &old, margin);
+    return !holdout_prefers(holdout, &old, &new, margin);
 }
 
 /* Goes along one ladder until a few rungs in a row bring nothing. */
@@ -127,6 +132,15 @@ static bool climb(struct search *search, struct choice *best, enum axis axis, in
 static bool explore(struct search *search, struct choice *best, enum axis axis)
 {
     return climb(search, best, axis, -1) || climb(search, best, axis, +1);
+}
+
+struct choice search_linear(struct search *search, bool constant, bool input)
+{
+    const struct shape simplest = {
+        {[AXIS_MODES] = search->fewest_modes, [AXIS_WINDOW] = USUAL_WINDOW}, constant, input};
+    struct choice best = search_try(search, simplest);
+    climb(search, &best, AXIS_MODES, +1);
+    return best;
 }
 
 struct choice search_walk(struct search *search, struct shape start)

@@ -32,7 +32,11 @@ struct search search_start(struct arena *arena, const struct track *track, size_
 struct shape search_first_shape(const struct search *search, bool constant, bool input);
 
 struct choice search_try(struct search *search, struct shape shape);
+/* Changes one thing at a time, until nothing is gained. */
 struct choice search_walk(struct search *search, struct shape start);
+
+/* The linear model with the fewest modes that will do. */
+struct choice search_linear(struct search *search, bool constant, bool input);
 
 /* The part of a choice's error that the sensors' noise does not account for, as a share of the movement. */
 double search_misfit(const struct search *search, const struct choice *choice);

@@ -10,7 +10,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_ITERATIONS = 30, MOST_RETRIES = 8, LONGEST_WINDOW = 128, MOST_ROWS = 512, BUFFERED_ROWS = 256 };
+enum { MOST_ITERATIONS = 30, MOST_RETRIES = 8, LONGEST_WINDOW = 128, MOST_ROWS = 1024, BUFFERED_ROWS = 256 };
 
 /* A step that gains less than this share of the cost is the last. */
 static const double converged = 2e-3;
@@ -47,8 +47,9 @@ static double cost_of(struct arena *arena, const struct shooting *shooting, cons
     const size_t m = shooting->order;
     const struct arena_mark mark = arena_mark(arena);
     const lanes *theta = windows_coefficients(arena, &guess->candidate, false);
-    lanes *path = NEW(arena, lanes, (LONGEST_WINDOW + 1) * m), squares = {0};
+    lanes squares = {0};
     for (const struct batch *batch = windows->batches; batch < windows->batches + windows->count; batch++) {
+        lanes *path = NEW(arena, lanes, batch->rows * m);
         memcpy(path, guess->starts + (batch - windows->batches) * m, m * sizeof *path);
         windows_run(&guess->candidate, theta, batch, windows->columns, batch->rows, path);
         for (size_t k = 0; k < batch->rows; k++) {
@@ -60,16 +61,15 @@ static double cost_of(struct arena *arena, const struct shooting *shooting, cons
         }
     }
     arena_rewind(arena, mark);
-    double cost = 0;
-    for (size_t lane = 0; lane < LANES; lane++)
-        cost += squares[lane];
+    double cost = lanes_sum(&squares);
     for (size_t p = 0; p < shooting->free; p++)
         cost += shooting->ridge[p] * pow(*unknown(&guess->candidate, guess->candidate.theta, p), 2);
     return cost;
 }
 
-/* Makes every later column orthogonal to the first `order`, by Gram-Schmidt, and keeps the multipliers. */
-VECTORIZED static void eliminate_start(lanes *jacobian, size_t rows, size_t width, size_t order,
+/* Makes every later column orthogonal to the first `order`, by Gram-Schmidt, and keeps the multipliers. With
+ * `shared`, all lanes have the one start. */
+VECTORIZED static void eliminate_start(lanes *jacobian, size_t rows, size_t width, size_t order, bool shared,
                                        lanes *multipliers)
 {
     for (size_t i = 0; i < order; i++, multipliers += width) {
@@ -78,6 +78,8 @@ VECTORIZED static void eliminate_start(lanes *jacobian, size_t rows, size_t widt
         for (const lanes *row = jacobian; row < jacobian + rows * width; row += width)
             for (size_t j = i; j < width; j++)
                 multipliers[j] += row[i] * row[j];
+        for (size_t j = i; shared && j < width; j++)
+            multipliers[j] = (lanes){0} + lanes_sum(&multipliers[j]);
         const lanes inverse = 1 / (multipliers[i] + 1e-300); /* an empty lane has no norm */
         for (size_t j = i + 1; j < width; j++)
             multipliers[j] *= inverse;
@@ -87,26 +89,26 @@ VECTORIZED static void eliminate_start(lanes *jacobian, size_t rows, size_t widt
     }
 }
 
-static void flush(struct shooting *shooting)
+static void flush(struct shooting *shooting, size_t fold)
 {
-    for (size_t fold = 0; fold < FOLDS; fold++) {
-        struct matrix *buffer = &shooting->buffer[fold];
-        if (buffer->rows)
-            cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, (int)buffer->cols, (int)buffer->rows, 1,
-                        buffer->v, (int)buffer->cols, 1, shooting->normal[fold].v, (int)buffer->cols);
-        buffer->rows = 0;
-    }
+    struct matrix *buffer = &shooting->buffer[fold];
+    if (buffer->rows)
+        cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, (int)buffer->cols, (int)buffer->rows, 1, buffer->v,
+                    (int)buffer->cols, 1, shooting->normal[fold].v, (int)buffer->cols);
+    buffer->rows = 0;
 }
 
-static void add_row(struct shooting *shooting, const lanes *row)
+static void add_row(struct shooting *shooting, const lanes *row, const lanes *present)
 {
     for (size_t fold = 0; fold < FOLDS; fold++) {
+        if (!(*present)[fold])
+            continue;
         double *copy = matrix_row(shooting->buffer[fold], shooting->buffer[fold].rows++);
         for (size_t j = 0; j <= shooting->free; j++)
             copy[j] = row[j][fold];
+        if (shooting->buffer[fold].rows == BUFFERED_ROWS)
+            flush(shooting, fold);
     }
-    if (shooting->buffer[0].rows == BUFFERED_ROWS)
-        flush(shooting);
 }
 
 static void linearize(struct arena *arena, struct shooting *shooting, const struct guess *guess)
@@ -118,13 +120,15 @@ static void linearize(struct arena *arena, struct shooting *shooting, const stru
         const struct batch *batch = &shooting->windows.batches[b];
         sensitivity_run(arena, &guess->candidate, &shooting->windows, batch, guess->starts + b * m,
                         shooting->jacobian);
-        eliminate_start(shooting->jacobian, batch->rows * m, width, m, shooting->eliminated + b * m * width);
+        eliminate_start(shooting->jacobian, batch->rows * m, width, m, shooting->windows.whole,
+                        shooting->eliminated + b * m * width);
         for (size_t row = 0; row < batch->rows * m; row++)
-            add_row(shooting, shooting->jacobian + row * width + m);
+            add_row(shooting, shooting->jacobian + row * width + m, &batch->present[row / m]);
     }
-    flush(shooting);
-    for (size_t fold = 0; fold < FOLDS; fold++)
+    for (size_t fold = 0; fold < FOLDS; fold++) {
+        flush(shooting, fold);
         matrix_add(shooting->normal[FOLDS], 1, shooting->normal[fold]);
+    }
 }
 
 /* The damped Newton step without a fold; fold FOLDS leaves nothing out. */
@@ -181,8 +185,11 @@ static bool descend(struct arena *arena, const struct shooting *shooting, struct
             continue;
         trial.candidate.theta = stepped(arena, &guess->candidate, step);
         step_starts(shooting, step, guess->starts, trial.starts);
-        if (candidate_measure(arena, &trial.candidate) &&
-            (trial.cost = cost_of(arena, shooting, &trial)) < guess->cost) {
+        if (!candidate_measure(arena, &trial.candidate) ||
+            (shooting->windows.whole && trial.candidate.growth > 0))
+            continue;
+        trial.cost = cost_of(arena, shooting, &trial);
+        if (trial.cost < guess->cost) {
             *guess = trial;
             *damping = fmax(*damping / 30, least_damping);
             return true;
@@ -271,6 +278,9 @@ bool shooting_refine(struct arena *arena, const struct track *track, struct cand
     refined.theta = matrix_copy(arena, candidate->theta);
     for (size_t fold = 0; fold < FOLDS; fold++)
         refined.without[fold] = matrix_copy(arena, candidate->theta);
+    /* Only a stable model can be run through a whole stretch, so it starts out stable and is kept so. */
+    for (size_t j = 0; j < refined.theta.rows && track->whole && candidate->growth > 0; j++)
+        AT(refined.theta, j, 1 + j) -= 2 * candidate->growth;
     const struct arena_mark mark = arena_mark(arena);
     refined.refined = minimize(arena, track, window_length(track, candidate), &refined);
     arena_rewind(arena, mark);

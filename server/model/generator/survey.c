@@ -7,9 +7,9 @@
 #include <string.h>
 
 enum {
-    PROBES = 512,           /* a median from this many is good to about 5% */
-    FEWEST_PROBES = 24,     /* below this, no statistic is attempted */
-    FEWEST_AVERAGED = 1000, /* averaging leaves at least this many samples, and a run at least the next */
+    PROBES = 512,          /* a median from this many is good to about 5% */
+    FEWEST_PROBES = 24,    /* below this, no statistic is attempted */
+    FEWEST_AVERAGED = 700, /* averaging leaves at least this many samples, and a run at least the next */
     SHORTEST_AVERAGED_RUN = 48,
     SHORTEST_HORIZON = 4,
     LONGEST_HORIZON = 24,

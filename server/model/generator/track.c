@@ -6,6 +6,9 @@
 /* A step across more rows without readings than this starts a new stretch. */
 enum { LONGEST_BRIDGE = 4 };
 
+/* Parts of a long run for each fold, where free runs do not end with the part. */
+enum { MOST_ROUNDS = 6 };
+
 static double block_time(struct piece piece, size_t sample)
 {
     double sum = 0;
@@ -175,14 +178,16 @@ void track_split(struct arena *arena, struct track *track, double unknown, size_
         const struct span rows = usable_rows(track, &track->stretches[s], unknown, settling);
         steps[is_forced(track, rows)] += rows.count ? rows.count - 1 : 0;
     }
-    track->segments = NEW(arena, struct segment, track->stretch_count + (size_t)8 * FOLDS);
+    track->segments = NEW(arena, struct segment, track->stretch_count + (size_t)2 * MOST_ROUNDS * FOLDS);
     track->segment_count = 0;
     for (size_t s = 0; s < track->stretch_count; s++) {
         const struct span rows = usable_rows(track, &track->stretches[s], unknown, settling);
         if (rows.count < 2)
             continue;
         const size_t kind = is_forced(track, rows), length = rows.count - 1;
-        const size_t rounds = steps[kind] >= (size_t)8 * FOLDS * track->horizon ? 2 : 1;
+        const size_t rounds = track->whole                                        ? MOST_ROUNDS
+                              : steps[kind] >= (size_t)8 * FOLDS * track->horizon ? 2
+                                                                                  : 1;
         const size_t parts = (size_t)fmin(ceil((double)length * rounds * FOLDS / steps[kind] - 1e-9), length);
         for (size_t part = 0; part < parts; part++) {
             const size_t from = length * part / parts, to = length * (part + 1) / parts;

@@ -49,6 +49,7 @@ struct track {
     double step;    /* between rows, the longer ones counting for more */
     double noise;   /* variance of the sensors' noise in a mode */
     size_t horizon; /* rows over which a prediction is judged */
+    bool whole;     /* free runs go through whole stretches instead */
 };
 
 static inline size_t track_coordinates(const struct track *track)

@@ -12,9 +12,10 @@ enum { BUFFERED_ROWS = 128 };
 static const double least_ridge = 1e-13;
 
 /* Noise is uncorrelated with its own windowed change, so a direction that holds only noise would be fitted as
- * standing still: a false slow eigenvalue. It is fitted as dying out at this rate per step instead. Where a
- * mode stands clear of the noise, this moves its eigenvalue by the rate over the signal-to-noise ratio. */
-static const double noise_decay = 1.8;
+ * standing still: a false slow eigenvalue. It is fitted as dying out at this rate per step instead. The push
+ * fades once the part of a mode that no other term explains has the second figure times the noise's variance.
+ */
+static const double noise_decay = 1.8, clear_of_noise = 30;
 
 struct weak weak_start(struct arena *arena, const struct monomials *basis, size_t half_window)
 {
@@ -164,34 +165,49 @@ static double entry_without(const struct weak *weak, size_t fold, size_t i, size
            (fold < FOLDS ? symmetric_entry(weak->gram[fold], i, j) : 0);
 }
 
-static bool solve_without(struct arena *arena, const struct weak *weak, const struct track *track,
-                          const struct candidate *candidate, struct selection chosen, size_t fold,
-                          struct matrix theta)
+static struct matrix normal_without(struct arena *arena, const struct weak *weak,
+                                    const struct candidate *candidate, struct selection chosen, size_t fold)
 {
-    const struct arena_mark mark = arena_mark(arena);
     const struct matrix normal = matrix_zeros(arena, chosen.count, chosen.count);
-    const struct matrix pull = matrix_zeros(arena, chosen.count, theta.rows);
     for (size_t i = 0; i < chosen.count; i++) {
         for (size_t j = 0; j <= i; j++)
             AT(normal, i, j) = entry_without(weak, fold, chosen.column[i], chosen.column[j]) *
                                chosen.scale[i] * chosen.scale[j];
         const bool nonlinear = monomials_degree(candidate->basis, chosen.first + i) > 1;
         AT(normal, i, i) += least_ridge + (nonlinear ? shape_ridge(candidate->shape) : 0);
-        for (size_t j = 0; j < theta.rows; j++)
-            AT(pull, i, j) =
+    }
+    return normal;
+}
+
+/* Solves for each coordinate's equation, and beside them for each one's own column of the inverse, which
+ * tells how clear of the noise it stands and carries the push. */
+static bool solve_without(struct arena *arena, const struct weak *weak, const struct track *track,
+                          const struct candidate *candidate, struct selection chosen, size_t fold,
+                          struct matrix theta)
+{
+    const size_t m = theta.rows;
+    const struct arena_mark mark = arena_mark(arena);
+    const struct matrix sides = matrix_zeros(arena, chosen.count, 2 * m);
+    for (size_t j = 0; j < m; j++) {
+        for (size_t i = 0; i < chosen.count; i++)
+            AT(sides, i, j) =
                 entry_without(weak, fold, chosen.column[i], weak->basis->terms + j) * chosen.scale[i];
+        AT(sides, 1 + j - chosen.first, m + j) = chosen.scale[1 + j - chosen.first];
     }
     const double noise =
         track->noise * (weak->noise_gain[FOLDS] - (fold < FOLDS ? weak->noise_gain[fold] : 0));
-    for (size_t j = track->hidden; j < theta.rows; j++)
-        AT(pull, 1 + j - chosen.first, j) -=
-            noise_decay / track->step * noise * chosen.scale[1 + j - chosen.first];
-
     struct matrix solved;
-    const bool found = linalg_solve_positive(arena, normal, pull, &solved);
-    for (size_t i = 0; found && i < chosen.count; i++)
-        for (size_t j = 0; j < theta.rows; j++)
-            AT(theta, j, chosen.first + i) = AT(solved, i, j) * chosen.scale[i];
+    const bool found =
+        linalg_solve_positive(arena, normal_without(arena, weak, candidate, chosen, fold), sides, &solved);
+    for (size_t j = 0; found && j < m; j++) {
+        const size_t own = 1 + j - chosen.first;
+        const double noise_share = clear_of_noise * noise * AT(solved, own, m + j) * chosen.scale[own];
+        const double fade = j < track->hidden ? 0 : pow(noise_share, 2) / (1 + pow(noise_share, 2));
+        const double push = fade * noise * noise_decay / track->step;
+        for (size_t i = 0; i < chosen.count; i++)
+            AT(theta, j, chosen.first + i) =
+                (AT(solved, i, j) - push * AT(solved, i, m + j)) * chosen.scale[i];
+    }
     arena_rewind(arena, mark);
     return found;
 }

@@ -45,9 +45,34 @@ static struct batch gather(struct arena *arena, const struct track *track, const
     return batch;
 }
 
+static struct windows whole_stretches(struct arena *arena, const struct track *track)
+{
+    struct windows windows = {0, track->values.cols, track->hidden,
+                              NEW(arena, struct batch, track->segment_count), true};
+    const struct segment *end = track->segments + track->segment_count;
+    for (const struct segment *first = track->segments, *last; first < end; first = last + 1) {
+        for (last = first; last + 1 < end && last[1].rows.first < last->rows.first + last->rows.count;)
+            last++;
+        struct span spans[LANES];
+        for (size_t lane = 0; lane < LANES; lane++)
+            spans[lane] =
+                (struct span){first->rows.first, last->rows.first + last->rows.count - first->rows.first};
+        const struct batch batch = windows.batches[windows.count++] = gather(arena, track, spans);
+        for (const struct segment *s = first; s <= last; s++) {
+            for (size_t k = s->rows.first - first->rows.first, i = 0; i < s->rows.count; i++) {
+                batch.present[k + i] = (lanes){0};
+                batch.present[k + i][s->fold] = 1;
+            }
+        }
+    }
+    return windows;
+}
+
 struct windows windows_cut(struct arena *arena, const struct track *track, size_t length, size_t shortest,
                            size_t most_batches)
 {
+    if (track->whole)
+        return whole_stretches(arena, track);
     struct spans folds[FOLDS];
     struct windows windows = {.columns = track->values.cols, .hidden = track->hidden};
     for (size_t fold = 0; fold < FOLDS; fold++) {

@@ -21,10 +21,11 @@ struct batch {
 struct windows {
     size_t count, columns, hidden;
     struct batch *batches;
+    bool whole; /* every lane runs through the same stretch, and only its own fold's rows are present */
 };
 
 /* Windows of at most `length` steps that tile the segments, and have at least `shortest`. Past
- * `most_batches`, they are thinned evenly. */
+ * `most_batches`, they are thinned evenly. A track that is to be run whole gives a batch for each stretch. */
 struct windows windows_cut(struct arena *arena, const struct track *track, size_t length, size_t shortest,
                            size_t most_batches);
 
