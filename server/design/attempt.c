@@ -54,7 +54,7 @@ bool attempt_design(struct arena *arena, const struct task *task, struct poles p
     if (!linearize(arena, task, &placement, &region, design, fault))
         return false;
     if (linearizing)
-        far_stiffen(arena, task, &placement, &design->law);
+        far_stiffen(arena, task, &placement, design);
 
     progress_report(progress, "validating", 0.6);
     if (!validate_law(arena, task, &region, design, warnings, fault))

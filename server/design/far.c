@@ -4,18 +4,20 @@
  *
  * That moves the slowest eigenvalue p to p - kappa and no other. The added loop is kappa / (s - p), which is
  * positive real, so the linearization stays stable under any share of it, however that share varies with the
- * state. Sampling, dead time and the model's uncertainty are what bound kappa.
+ * state. Sampling, dead time, the model's uncertainty and the limits are what bound kappa.
  */
 #include "server/design/far.h"
 
+#include "server/design/flight.h"
 #include "server/design/margins.h"
 
 #include <math.h>
 
-enum { ATTEMPTS = 8 };
+enum { ATTEMPTS = 8, RUNGS = 3 * LANES };
 
-static const double BACK_OFF = 0.7;
-static const double GAIN_IN_HAND = 1.8; /* the factor that the stiffened loop must still stand */
+static const double BACK_OFF = 0.6, RUNG_RATIO = 1.25;
+static const double AGAINST_RUNAWAY = 3; /* a further factor for a plant that is unstable or nonlinear */
+static const double GAIN_IN_HAND = 3;    /* the factor that the stiffened loop must still stand */
 
 /* A little beyond the fastest mode that is moved, or the second one: the model knows little of faster ones.
  */
@@ -52,13 +54,74 @@ static bool is_robust(struct arena *arena, const struct task *task, const struct
     return true;
 }
 
-void far_stiffen(struct arena *arena, const struct task *task, const struct placement *placement,
-                 struct law *law)
+static struct field linear_field(struct arena *arena, const struct open_loop *open)
 {
-    double kappa = wanted_rate(placement) - cabs(placement->poles.values[0]);
+    const size_t m = open->a.rows;
+    const struct field field = {polynomial_zeros(arena, monomials_graded(arena, m, NULL, 1), m),
+                                {monomials_graded(arena, m, NULL, 0), open->b}};
+    for (size_t i = 0; i < m; i++)
+        for (size_t j = 0; j < m; j++)
+            AT(field.drift.coefficients, i, 1 + j) = AT(open->a, i, j);
+    return field;
+}
+
+/* How many rungs of a ladder of starts, from `amplitude` outwards, settle before the first that does not. */
+static size_t climb(const struct flight_plan *plan, double amplitude, size_t rungs)
+{
+    for (size_t first = 0; first < rungs; first += LANES) {
+        struct flight flight = {0};
+        bool settled[LANES];
+        for (size_t lane = 0; lane < LANES && first + lane < rungs; lane++) {
+            double w[MAX_ORDER];
+            task_state(plan->task, amplitude * pow(RUNG_RATIO, first + lane), w);
+            flight_set_state(&flight, lane, w, plan->law->order);
+        }
+        flight_finish(plan, &flight, settled);
+        for (size_t lane = 0; lane < LANES; lane++)
+            if (!settled[lane])
+                return first + lane;
+    }
+    return rungs;
+}
+
+/* Against a limit on the input or its rate, more gain can lose starts, with two unstable modes for one. The
+ * nonlinear terms mean nothing this far out, so the linearization is flown. `rungs`, for above and below, is
+ * lowered to what settles. */
+static void climb_both_sides(struct arena *arena, const struct task *task, const struct design *linear,
+                             size_t rungs[2])
+{
+    const struct field field = linear_field(arena, &task->open);
+    struct flight_plan plan;
+    const bool planned = flight_plan(arena, task, linear, &field, &plan);
+    rungs[0] = planned ? climb(&plan, linear->amplitude, rungs[0]) : 0;
+    rungs[1] = planned ? climb(&plan, -linear->amplitude, rungs[1]) : 0;
+}
+
+static bool loses_no_starts(struct arena *arena, const struct task *task, const struct design *linear,
+                            const size_t before[2])
+{
+    size_t after[] = {before[0], before[1]};
+    climb_both_sides(arena, task, linear, after);
+    return after[0] == before[0] && after[1] == before[1];
+}
+
+void far_stiffen(struct arena *arena, const struct task *task, const struct placement *placement,
+                 struct design *design)
+{
+    const bool can_run_away = creal(task->open.spectrum.values[0]) >= 0 || design->degree > 1;
+    double kappa =
+        (can_run_away ? AGAINST_RUNAWAY : 1) * wanted_rate(placement) - cabs(placement->poles.values[0]);
+    struct design linear = *design;
+    linear.law = law_linear_part(arena, &design->law);
+    size_t rungs[] = {RUNGS, RUNGS};
+    climb_both_sides(arena, task, &linear, rungs);
     for (size_t attempt = 0; attempt < ATTEMPTS; attempt++) {
-        if (is_robust(arena, task, placement, kappa)) {
-            matrix_add((struct matrix){1, law->order, law->far_gain}, kappa, placement->slow_row);
+        for (size_t j = 0; j < linear.law.order; j++)
+            linear.law.far_gain[j] = kappa * placement->slow_row.v[j];
+
+        if (is_robust(arena, task, placement, kappa) && loses_no_starts(arena, task, &linear, rungs)) {
+            design->law.far_gain = linear.law.far_gain;
+
             return;
         }
         kappa *= BACK_OFF;

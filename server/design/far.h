@@ -4,8 +4,8 @@
 
 #include "server/design/task.h"
 
-/* Sets the law's far gain. */
+/* Sets the far gain of the design's law. */
 void far_stiffen(struct arena *arena, const struct task *task, const struct placement *placement,
-                 struct law *law);
+                 struct design *design);
 
 #endif

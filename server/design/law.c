@@ -101,3 +101,13 @@ struct matrix law_feedback(struct arena *arena, const struct law *law)
     return matrix_product(arena, (struct matrix){1, law->modes, law->gain},
                           matrix_block(arena, law->phi.coefficients, 0, 1, law->modes, law->order));
 }
+
+struct law law_linear_part(struct arena *arena, const struct law *law)
+{
+    struct law linear = *law;
+    linear.phi.basis = monomials_graded(arena, law->order, NULL, 1);
+    linear.phi.coefficients = matrix_block(arena, law->phi.coefficients, 0, 0, law->modes, 1 + law->order);
+    linear.alpha = polynomial_zeros(arena, monomials_graded(arena, law->order, NULL, 0), 1);
+    linear.far_gain = NEW(arena, double, law->order);
+    return linear;
+}

@@ -8,7 +8,8 @@
  * paper's law. Outside it no polynomial is evaluated, and the law blends into the linear one with the gain k'
  * T + f'.
  *
- * Only law_feedback() allocates. The law is continuous, 0 at w = 0, and finite for |w| below 1e150.
+ * Only the functions that take an arena allocate. The law is continuous, 0 at w = 0, and finite for |w| below
+ * 1e150.
  */
 #ifndef SERVER_DESIGN_LAW_H
 #define SERVER_DESIGN_LAW_H
@@ -50,5 +51,8 @@ void law_slope(const struct law *law, const double *w, double *slope);
 
 /* The row k' T: near the equilibrium the law is u = -row w. */
 struct matrix law_feedback(struct arena *arena, const struct law *law);
+
+/* The same law with no nonlinear terms in Phi or alpha, and with a far gain of its own that is 0. */
+struct law law_linear_part(struct arena *arena, const struct law *law);
 
 #endif

@@ -6,17 +6,17 @@
 #include "server/design/pde.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 enum {
-    USUAL_UNKNOWNS = 64, /* coefficients of Phi: the time goes with their cube */
+    USUAL_UNKNOWNS = 80, /* coefficients of Phi: the time goes with their cube */
     MOST_UNKNOWNS = 1000,
     USUAL_DEGREE = 7,
     CHECK_POINTS = 256,
     UNFITTED = 10007, /* where the check's points start in the sequence, past all that a fit uses */
     MOST_HALVINGS = 40,
     ITERATIONS_ON_THE_WAY = 2,
-    ITERATIONS_AT_THE_END = 12,
+    ITERATIONS_AT_THE_END = 20,
+    POLISHINGS = 6,
 };
 
 static const double GOOD_START = 0.15, GOOD_ENOUGH = 0.1; /* relative residuals */
@@ -113,10 +113,26 @@ static void start(struct arena *arena, struct growth *growth, struct polynomial 
     }
 }
 
+/* A polynomial of high degree may be wild just outside its box. Stretched with the box, as f Psi(w / f), it
+ * solves the same problem with a weaker nonlinearity, which is then the nearer start. */
+static struct polynomial next_start(struct arena *arena, const struct growth *growth, double share)
+{
+    const struct polynomial last = growth->psi;
+    const struct polynomial stretched = {last.basis, matrix_copy(arena, last.coefficients)};
+    for (size_t t = 1; t < last.basis->terms; t++) {
+        const double factor = pow(growth->share / share, monomials_degree(last.basis, t) - 1);
+        for (size_t i = 0; i < last.coefficients.rows; i++)
+            AT(stretched.coefficients, i, t) *= factor;
+    }
+    if (residual_on(arena, growth, stretched, share) < residual_on(arena, growth, last, share))
+        return stretched;
+    return (struct polynomial){last.basis, matrix_copy(arena, last.coefficients)};
+}
+
 static bool try_share(struct arena *arena, struct growth *growth, double share, double tolerance)
 {
     const struct box box = box_scaled(growth->whole, share);
-    const struct polynomial psi = {growth->psi.basis, matrix_copy(arena, growth->psi.coefficients)};
+    const struct polynomial psi = next_start(arena, growth, share);
     pde_refine(arena, growth->pde, &box, growth->ridge, ITERATIONS_ON_THE_WAY, psi);
     if (share == 1 || residual_on(arena, growth, psi, share) > tolerance)
         pde_refine(arena, growth->pde, &box, growth->ridge, ITERATIONS_AT_THE_END, psi);
@@ -137,6 +153,20 @@ static void grow(struct arena *arena, struct growth *growth, double tolerance)
     } while (growth->share < 1 && factor >= LEAST_GROWTH);
 }
 
+/* Whoever names a degree wants the most that it can give, so the ridge is taken away, slowly enough for each
+ * solution to lead to the next. On a small box the series can be closer still than the normal equations
+ * resolve. */
+static void polish(struct arena *arena, struct growth *growth, struct polynomial series)
+{
+    for (size_t round = 0; round < POLISHINGS; round++) {
+        growth->ridge /= 8;
+        try_share(arena, growth, growth->share, residual_on(arena, growth, growth->psi, growth->share));
+    }
+    if (residual_on(arena, growth, series, growth->share) <
+        residual_on(arena, growth, growth->psi, growth->share))
+        growth->psi = series;
+}
+
 static void solve(struct arena *arena, const struct task *task, struct growth *growth,
                   const struct monomials *basis, struct design *design)
 {
@@ -146,6 +176,8 @@ static void solve(struct arena *arena, const struct task *task, struct growth *g
     if (basis->terms > 1 + basis->variables) {
         start(arena, growth, series);
         grow(arena, growth, task->request->box ? INFINITY : GOOD_ENOUGH);
+        if (task->request->degree)
+            polish(arena, growth, series);
     }
     design->residual = residual_on(arena, growth, growth->psi, growth->share);
     design->series_residual = residual_on(arena, growth, series, growth->share);
@@ -197,12 +229,10 @@ bool linearize(struct arena *arena, const struct task *task, const struct placem
 
     struct growth growth = {&pde, &region->box, box_points(arena, &region->box, UNFITTED, CHECK_POINTS),
                             .share = 1};
-    growth.ridge = task->request->degree ? 0 : -RIDGE * creal(placement->poles.values[0]);
+    growth.ridge = -RIDGE * creal(placement->poles.values[0]);
     solve(arena, task, &growth, basis, design);
 
-    region->box = box_scaled(&region->box, growth.share);
-    region->above *= growth.share;
-    region->below *= growth.share;
+    region_shrink(region, growth.share);
     design->amplitude = fmax(region->above, region->below);
     design->law = make_law(arena, task, placement, &growth, &region->box);
     find_theorem_margin(task, placement, box_points(arena, &region->box, UNFITTED, CHECK_POINTS / 2), design);

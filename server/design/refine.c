@@ -15,10 +15,11 @@
 #include <math.h>
 #include <string.h>
 
-enum { POINTS_PER_TERM = 4, EXTRA_POINTS = 32, HALVINGS = 6 };
+enum { POINTS_PER_TERM = 4, EXTRA_POINTS = 32, ATTEMPTS = 8 };
 
 /* A step that gains less than this share of the cost is the last. */
 static const double CONVERGED = 0.02;
+static const double DAMPING_STEP = 8;
 
 /* Some functions of w: their values, and their rates along F and along G, with a row for each point. */
 struct sampled {
@@ -29,6 +30,7 @@ struct fit {
     const struct pde *pde;
     struct sampled linear, basis; /* T w, and B */
     double *alpha, *weight;       /* for each point */
+    double typical;               /* the size of Psi */
     double ridge;
 };
 
@@ -151,45 +153,43 @@ static void fill_jacobian(const struct fit *fit, const struct iterate *at, struc
     }
 }
 
-/* By the normal equations, which the Legendre basis keeps well enough conditioned. The next step corrects
- * what they lose, and a damping at the level of rounding keeps them positive. */
-static bool find_step(struct arena *arena, const struct fit *fit, const struct iterate *at,
-                      struct matrix jacobian, struct matrix *step)
+/* The normal equations, which the Legendre basis keeps well enough conditioned: the next step corrects what
+ * they lose. Only the lower triangle is filled. */
+static struct matrix normal_matrix(struct arena *arena, struct matrix jacobian)
 {
     const int unknowns = (int)jacobian.cols;
     const struct matrix normal = matrix_zeros(arena, jacobian.cols, jacobian.cols);
-    fill_jacobian(fit, at, jacobian);
     cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, unknowns, (int)jacobian.rows, 1, jacobian.v, unknowns,
                 0, normal.v, unknowns);
-    const struct matrix slope =
-        matrix_product_tn(arena, jacobian, (struct matrix){jacobian.rows, 1, at->residual.v});
-    for (size_t e = 0; e < jacobian.cols; e++) {
-        AT(normal, e, e) += 1e-13 * AT(normal, e, e) + fit->ridge * fit->ridge;
-        slope.v[e] += fit->ridge * fit->ridge * at->x.v[e];
-    }
-    if (!linalg_solve_positive(arena, normal, slope, step))
-        return false;
-    *step = (struct matrix){at->x.rows, at->x.cols, step->v};
-    return true;
+    return normal;
 }
 
-/* False once there is little left to gain. */
-static bool improve(struct arena *arena, const struct fit *fit, struct matrix jacobian, struct iterate *at)
+/* Takes one step of Levenberg and Marquardt, if any lowers the cost. The damping is a multiple of the cost,
+ * so it fades as the fit becomes exact. */
+static void improve(struct arena *arena, const struct fit *fit, struct matrix jacobian, double *damping,
+                    struct iterate *at)
 {
-    struct matrix step;
-    if (!find_step(arena, fit, at, jacobian, &step))
-        return false;
-    for (int halving = 0; halving < HALVINGS; halving++) {
-        const struct matrix x = matrix_copy(arena, at->x);
-        matrix_add(x, -ldexp(1, -halving), step);
-        const struct iterate next = iterate_at(arena, fit, x);
+    fill_jacobian(fit, at, jacobian);
+    const double ridge = fit->ridge * fit->ridge, unit = at->cost / (fit->typical * fit->typical);
+    const struct matrix normal = normal_matrix(arena, jacobian), x = {jacobian.cols, 1, at->x.v};
+    const struct matrix slope =
+        matrix_product_tn(arena, jacobian, (struct matrix){jacobian.rows, 1, at->residual.v});
+    matrix_add(slope, ridge, x);
+    for (size_t attempt = 0; attempt < ATTEMPTS; attempt++, *damping *= DAMPING_STEP) {
+        const struct matrix damped = matrix_copy(arena, normal), moved = matrix_copy(arena, at->x);
+        for (size_t e = 0; e < damped.rows; e++)
+            AT(damped, e, e) += 1e-14 * AT(normal, e, e) + ridge + *damping * unit;
+        struct matrix step;
+        if (!linalg_solve_positive(arena, damped, slope, &step))
+            continue;
+        matrix_add(moved, -1, (struct matrix){moved.rows, moved.cols, step.v});
+        const struct iterate next = iterate_at(arena, fit, moved);
         if (next.cost < at->cost) {
-            const bool gained = next.cost < (1 - CONVERGED) * at->cost;
             *at = next;
-            return gained;
+            *damping /= DAMPING_STEP;
+            return;
         }
     }
-    return false;
 }
 
 /* B on the monomials. */
@@ -220,15 +220,17 @@ void pde_refine(struct arena *arena, const struct pde *pde, const struct box *bo
     const struct arena_mark mark = arena_mark(arena);
     const struct matrix products = nonlinear_products(arena, psi.basis, box);
     struct fit fit = fit_prepare(arena, pde, psi.basis, box, products);
-    double typical;
-    fit.weight = choose_weights(arena, fit.linear.value, &typical);
-    fit.ridge = ridge / typical;
+    fit.weight = choose_weights(arena, fit.linear.value, &fit.typical);
+    fit.ridge = ridge / fit.typical;
 
     struct iterate at = iterate_at(arena, &fit, on_products(arena, psi.coefficients, products));
     const struct matrix jacobian = matrix_zeros(arena, at.residual.rows * at.x.rows, at.x.rows * at.x.cols);
-    for (size_t done = 0; done < iterations; done++)
-        if (!improve(arena, &fit, jacobian, &at))
-            break;
+
+    double damping = 1, before = INFINITY;
+    for (size_t done = 0; done < iterations && at.cost < (1 - CONVERGED) * before; done++) {
+        before = at.cost;
+        improve(arena, &fit, jacobian, &damping, &at);
+    }
 
     const struct matrix refined = pde_linear_solution(arena, pde, psi.basis).coefficients;
     matrix_add(refined, 1, matrix_product(arena, at.x, products));

@@ -2,25 +2,31 @@
  *
  *   - before the input loses its hold on the slowest mode, where no linearizing law exists;
  *   - beyond the data, where the model's variants start to disagree;
- *   - beyond the data, while the input has room left, so that the stiffer law outside can still use it.
+ *   - beyond the data, before the input nears its limit: variants share the model's form, so they can agree
+ * and all be wrong, and only the stiffer law outside is then in time.
  */
 #include "server/design/region.h"
 
 #include <math.h>
 
-static const double FURTHEST = 3;        /* times the data, unless an amplitude is asked for */
+/* Times what the data covers, unless an amplitude is asked for. */
+static const double JUST_BEYOND = 1.35, FURTHEST = 3;
+
+/* The share of the input's limit that the law may need at the region's edge. */
+static const double LIMIT_USED_JUST_BEYOND = 0.7, LIMIT_USED_FAR_BEYOND = 0.15, LIMIT_USED_ON_REQUEST = 1.3;
+
 static const double LEAST_HOLD = 0.3;    /* of the input's gain at the equilibrium */
 static const double DISAGREEMENT = 0.08; /* of the input needed */
-static const double LIMIT_USED = 0.5, LIMIT_USED_ON_REQUEST = 1.3;
-static const double OVERSHOOT = 1.2;   /* a run swings out a little before it turns back */
-static const double WEAKER_SIDE = 0.6; /* the least that one side gets, relative to the other */
-static const double NARROWEST = 0.05;  /* relative to the widest coordinate: noise must stay inside */
-static const double GROWTH = 1.05;
+static const double OVERSHOOT = 1.2;     /* a run swings out a little before it turns back */
+static const double WEAKER_SIDE = 0.6;   /* the least that one side gets, relative to the other */
+static const double NARROWEST = 0.08;    /* relative to the widest coordinate: noise must stay inside */
+static const double GROWTH = 1.05;       /* from one amplitude tried to the next */
 
 /* What the slowest closed-loop mode sees of a field at w. */
 struct demand {
     double hold;  /* the input's gain, which is 1 at the equilibrium */
     double input; /* that gives the mode its assigned rate */
+    double linear_input;
 };
 
 static struct demand demand_at(const struct placement *placement, const struct field *field, const double *w)
@@ -33,34 +39,41 @@ static struct demand demand_at(const struct placement *placement, const struct f
     matrix_apply(placement->open->a, w, linear);
     const double hold = vector_dot(slow, gain, m);
     const double excess = vector_dot(slow, drift, m) - vector_dot(slow, linear, m);
-    return (struct demand){hold, (linear_input - excess) / hold};
+    return (struct demand){hold, (linear_input - excess) / hold, linear_input};
 }
 
 static bool variants_agree(const struct task *task, const struct placement *placement, const double *w,
-                           double input)
+                           struct demand demand)
 {
     const struct model *model = task->model;
-    const double linear_input = vector_dot(placement->row.v, w, model->order);
+    const double allowed = DISAGREEMENT * fmax(fabs(demand.input), fabs(demand.linear_input));
     double squares = 0;
     for (size_t v = 0; v < model->variant_count; v++)
-        squares += pow(demand_at(placement, &model->variants[v], w).input - input, 2);
-    return squares <= model->variant_count * pow(DISAGREEMENT * fmax(fabs(input), fabs(linear_input)), 2);
+        squares += pow(demand_at(placement, &model->variants[v], w).input - demand.input, 2);
+    return squares <= model->variant_count * allowed * allowed;
 }
 
+static bool is_within_share(const struct task *task, double input, double share)
+{
+    return input >= share * task->u_low && input <= share * task->u_high;
+}
+
+/* `beyond` is the amplitude over what the data covers. */
 static bool can_design_for(const struct task *task, const struct placement *placement, double amplitude,
-                           bool in_data)
+                           double beyond)
 {
     double w[MAX_ORDER];
     task_state(task, amplitude, w);
     const struct demand demand = demand_at(placement, &task->model->field, w);
     if (!(demand.hold >= LEAST_HOLD) || !isfinite(demand.input))
         return false;
-    if (in_data)
+    if (beyond <= 1)
         return true;
-    const bool asked = task->request->amplitude > 0;
-    const double share = asked ? LIMIT_USED_ON_REQUEST : LIMIT_USED;
-    return demand.input >= share * task->u_low && demand.input <= share * task->u_high &&
-           (asked || variants_agree(task, placement, w, demand.input));
+    if (task->request->amplitude > 0)
+        return is_within_share(task, demand.input, LIMIT_USED_ON_REQUEST);
+    const double share = beyond <= JUST_BEYOND ? LIMIT_USED_JUST_BEYOND : LIMIT_USED_FAR_BEYOND;
+    return is_within_share(task, demand.input, share) && is_within_share(task, demand.linear_input, share) &&
+           variants_agree(task, placement, w, demand);
 }
 
 /* How far to go on the side of `sign`, where the data reaches to `covered`. */
@@ -70,7 +83,7 @@ static double choose_side(const struct task *task, const struct placement *place
     double amplitude = fmin(wanted, covered) / 16;
     while (amplitude < wanted) {
         const double next = fmin(wanted, amplitude * (amplitude > 4 * FURTHEST * covered ? 2 : GROWTH));
-        if (!can_design_for(task, placement, sign * next, amplitude < covered))
+        if (!can_design_for(task, placement, sign * next, amplitude / covered))
             break;
         amplitude = next;
     }
@@ -106,12 +119,12 @@ static void box_include(struct box *box, const double *w, double factor)
 
 /* A run from the profile, and where its input soon drives the fast modes: to -beta u / lambda. */
 static void include_run(const struct task *task, const struct placement *placement, double amplitude,
-                        struct box *box)
+                        struct region *region)
 {
     const struct spectrum *open = &task->open.spectrum;
     double w[MAX_ORDER];
     task_state(task, amplitude, w);
-    box_include(box, w, OVERSHOOT);
+    box_include(&region->box, w, OVERSHOOT);
     const double needed = demand_at(placement, &task->model->field, w).input;
     const double u = fmin(fmax(needed, task->u_low), task->u_high);
     for (size_t i = 1; i < open->count && isfinite(u); i++) {
@@ -120,7 +133,7 @@ static void include_run(const struct task *task, const struct placement *placeme
         for (size_t j = 0; j < open->count; j++)
             w[j] -= AT(open->right, j, i) * task->open.beta.v[i] * u / creal(open->values[i]);
     }
-    box_include(box, w, OVERSHOOT);
+    box_include(&region->box, w, OVERSHOOT);
 }
 
 static void widen_narrow_sides(struct box *box)
@@ -133,18 +146,16 @@ static void widen_narrow_sides(struct box *box)
     }
 }
 
-static struct box box_around(const struct task *task, const struct placement *placement,
-                             const struct region *region)
+static void include_data_and_runs(const struct task *task, const struct placement *placement,
+                                  struct region *region)
 {
     const struct matrix visited = task->model->visited;
     const double share = fmin(1, fmax(region->above, region->below) / region->covered);
-    struct box box = {.order = task->model->order};
     for (size_t r = 0; r < visited.rows; r++)
-        box_include(&box, matrix_row(visited, r), share * OVERSHOOT);
-    include_run(task, placement, region->above, &box);
-    include_run(task, placement, -region->below, &box);
-    widen_narrow_sides(&box);
-    return box;
+        box_include(&region->box, matrix_row(visited, r), share * OVERSHOOT);
+    include_run(task, placement, region->above, region);
+    include_run(task, placement, -region->below, region);
+    widen_narrow_sides(&region->box);
 }
 
 /* The largest amplitude, on the side of `sign`, whose state is in the box. */
@@ -176,8 +187,16 @@ struct region region_choose(const struct task *task, const struct placement *pla
     const bool asked = request->amplitude > 0;
     region.above = choose_side(task, placement, 1, above, asked ? request->amplitude : FURTHEST * above);
     region.below = choose_side(task, placement, -1, below, asked ? request->amplitude : FURTHEST * below);
-    region.box = box_around(task, placement, &region);
+    include_data_and_runs(task, placement, &region);
     return region;
+}
+
+void region_shrink(struct region *region, double share)
+{
+    region->above *= share;
+    region->below *= share;
+
+    region->box = box_scaled(&region->box, share);
 }
 
 struct box box_scaled(const struct box *box, double factor)

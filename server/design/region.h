@@ -12,10 +12,13 @@ struct box {
 struct region {
     double above, below; /* amplitudes, both positive */
     double covered;      /* the amplitude of the slowest profile that the data covers */
+
     struct box box;
 };
 
 struct region region_choose(const struct task *task, const struct placement *placement);
+
+void region_shrink(struct region *region, double share);
 
 struct box box_scaled(const struct box *box, double factor);
 

@@ -8,17 +8,6 @@ enum { BISECTIONS = 20 };
 
 static const double TIME_CONSTANTS = 5, BLOWN_UP = 4; /* the latter, times the start */
 
-/* The same gain, with none of the nonlinear terms. */
-static struct law linear_part(struct arena *arena, const struct law *law)
-{
-    struct law linear = *law;
-    linear.phi.basis = monomials_graded(arena, law->order, NULL, 1);
-    linear.phi.coefficients = matrix_block(arena, law->phi.coefficients, 0, 0, law->modes, 1 + law->order);
-    linear.alpha = polynomial_zeros(arena, monomials_graded(arena, law->order, NULL, 0), 1);
-    linear.far_gain = NEW(arena, double, law->order);
-    return linear;
-}
-
 static double deviation_of(const struct task *task, const double *w, double largest)
 {
     const struct model *model = task->model;
@@ -64,7 +53,7 @@ struct matrix response_trace(struct arena *arena, const struct task *task, const
 {
     const struct validation *found = &design->validation;
     const double amplitude = 0.9 * (found->above >= found->below / 2 ? found->above : -found->below);
-    const struct law linear = linear_part(arena, &design->law);
+    const struct law linear = law_linear_part(arena, &design->law);
     struct flight_plan plan;
     if (!flight_plan(arena, task, design, &task->model->field, &plan))
         return (struct matrix){0};
