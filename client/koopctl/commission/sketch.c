@@ -113,14 +113,18 @@ static struct fit solve(const struct sums *sums, unsigned terms, size_t lag)
     return fit;
 }
 
+static struct fit better(struct fit a, struct fit b)
+{
+    return b.misfit < a.misfit ? b : a;
+}
+
 static struct fit solve_with_delay(const struct sums *sums, unsigned terms)
 {
     struct fit best = solve(sums, terms, 0);
-    for (size_t lag = 1; lag <= sums->count / 3; lag = (size_t)ceil(DELAY_RATIO * (double)lag)) {
-        struct fit fit = solve(sums, terms, lag);
-        if (fit.misfit < best.misfit)
-            best = fit;
-    }
+    for (size_t lag = 1; lag <= sums->count / 3; lag = (size_t)ceil(DELAY_RATIO * (double)lag))
+        best = better(best, solve(sums, terms, lag));
+    for (size_t stride = (size_t)((DELAY_RATIO - 1) * (double)best.lag); stride > 0; stride /= 2)
+        best = better(best, better(solve(sums, terms, best.lag - stride), solve(sums, terms, best.lag + stride)));
     return best;
 }
 
