@@ -19,7 +19,7 @@ enum {
     POLISHINGS = 6,
 };
 
-static const double GOOD_START = 0.15, GOOD_ENOUGH = 0.1; /* relative residuals */
+static const double GOOD_START = 0.15, GOOD_ENOUGH = 0.04; /* relative residuals */
 static const double GROWTH = 1.6, LEAST_GROWTH = 1.1;
 
 /* Times the slowest assigned rate. Near a resonance the exact Phi has huge terms that only amplify the
@@ -145,12 +145,15 @@ static bool try_share(struct arena *arena, struct growth *growth, double share, 
 
 static void grow(struct arena *arena, struct growth *growth, double tolerance)
 {
+    const double *unrefined = growth->psi.coefficients.v;
     double factor = GROWTH;
     do {
         const double share = fmin(1, factor * growth->share);
         if (!try_share(arena, growth, share, tolerance))
             factor = sqrt(share / growth->share);
     } while (growth->share < 1 && factor >= LEAST_GROWTH);
+    if (growth->psi.coefficients.v == unrefined)
+        try_share(arena, growth, growth->share, GOOD_START);
 }
 
 /* Whoever names a degree wants the most that it can give, so the ridge is taken away, slowly enough for each
