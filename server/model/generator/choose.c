@@ -18,9 +18,10 @@ static const double refinement_gain = 0.2, constant_gain = 0.7, delay_gain = 0.2
 /* The trapezoid rule is good while a step is shorter than this many time constants of the leading modes. */
 static const double longest_fine_step = 0.3;
 
-/* Data is one curve if it has few stretches, and the readings fix all but this share of the input. */
-enum { MOST_SMOOTH_STRETCHES = 4 };
-static const double smooth_share = 0.12, worst_whole_misfit = 0.15;
+/* Data is one curve if it has few stretches, the readings fix all but a small share of the input, and that
+ * seldom jumps by a good part of its range. */
+enum { MOST_SMOOTH_STRETCHES = 4, MOST_SMOOTH_JUMPS = 8 };
+static const double smooth_share = 0.12, smallest_jump = 0.3, worst_whole_misfit = 0.15;
 
 static struct search start_search(struct fit *fit, const struct track *track, bool lead_in)
 {
@@ -164,12 +165,21 @@ static void use_all_data(struct fit *fit)
         fit->best = (struct choice){candidate, holdout_judge(arena, &fit->search.holdout, &candidate)};
 }
 
+static size_t input_jumps(const struct track *track)
+{
+    size_t jumps = 0;
+    for (size_t k = 1; k < track->values.rows; k++)
+        jumps += fabs(AT(track->values, k, 0) - AT(track->values, k - 1, 0)) > smallest_jump;
+    return jumps;
+}
+
 /* A step response or a sinusoid traces a single curve. Many fields fit any short window of it, and nothing
  * tests a nonlinear term off it. So if a linear model can follow the whole record, the fit is made to that.
  */
 static bool choose_for_one_curve(struct fit *fit, bool constant)
 {
-    if (fit->track->stretch_count > MOST_SMOOTH_STRETCHES || fit->independent_share > smooth_share)
+    if (fit->track->stretch_count > MOST_SMOOTH_STRETCHES || fit->independent_share > smooth_share ||
+        input_jumps(fit->track) > MOST_SMOOTH_JUMPS)
         return false;
     struct track *whole = arena_copy(fit->arena, fit->track, 1, sizeof *whole);
     whole->whole = true;

@@ -1,0 +1,105 @@
+#include "tools/sweep/draw.h"
+
+#include <math.h>
+
+static double linear_rate(const void *context, double z, double x)
+{
+    (void)x;
+    const struct draw *draw = context;
+    return draw->rate[0] + draw->rate[1] * (z - 0.5);
+}
+
+static double quadratic(const void *context, double z, double x)
+{
+    return ((const struct draw *)context)->strength * (1.25 - 0.5 * z) * x * x;
+}
+
+static double cubic(const void *context, double z, double x)
+{
+    (void)z;
+    return ((const struct draw *)context)->strength * x * x * x;
+}
+
+static double arrhenius(const void *context, double z, double x)
+{
+    (void)z;
+    return ((const struct draw *)context)->strength * (expm1(x) - x);
+}
+
+static double diffusivity(const void *context, double z, double x)
+{
+    (void)z;
+    return exp(((const struct draw *)context)->softening * x);
+}
+
+static const struct reaction {
+    const char *name;
+    double (*value)(const void *context, double z, double x);
+    double weakest, strongest;
+    bool softens;
+} reactions[] = {
+    {"quadratic", quadratic, 0.2, 0.9, false},  {"cubic", cubic, 0.1, 0.4, false},
+    {"Arrhenius", arrhenius, 0.5, 2, false},    {"linear", NULL, 0, 0, false},
+    {"diffusivity", quadratic, 0.2, 0.6, true},
+};
+
+static bool chance(struct sim_noise *random, double share)
+{
+    return sim_noise_uniform(random, 0, 1) < share;
+}
+
+static double log_uniform(struct sim_noise *random, double low, double high)
+{
+    return exp(sim_noise_uniform(random, log(low), log(high)));
+}
+
+static void draw_plant(struct sim_noise *random, const struct reaction *reaction, struct draw *draw)
+{
+    const double unit = draw->time_unit = log_uniform(random, 0.1, 1000);
+    draw->reaction = reaction->name;
+    draw->rate[0] = sim_noise_uniform(random, 0.5, 3) / unit;
+    draw->rate[1] = sim_noise_uniform(random, -2, 2) / unit;
+    draw->strength = sim_noise_uniform(random, reaction->weakest, reaction->strongest) / unit;
+    draw->softening = sim_noise_uniform(random, 0.05, 0.2);
+    draw->rig.plant = (struct sim_plant_spec){
+        .rho = 1 / unit,
+        .a = {linear_rate, draw},
+        .f = {reaction->value, draw},
+        .k = {reaction->softens ? diffusivity : NULL, draw},
+        .near.loss = chance(random, 0.3) ? sim_noise_uniform(random, 0, 0.3) : 0,
+        .far.gain = chance(random, 0.25) ? -1 : 1,
+        .lag = chance(random, 0.15) ? sim_noise_uniform(random, 0.03, 0.08) * unit : 0,
+        .points = 51,
+        .step = 0.005 * unit,
+    };
+}
+
+void draw_rig(uint64_t seed, struct draw *draw)
+{
+    struct sim_noise random = {seed};
+    *draw = (struct draw){0};
+    draw_plant(&random, &reactions[seed % (sizeof reactions / sizeof *reactions)], draw);
+
+    struct sim_rig_spec *rig = &draw->rig;
+    const double dt = 0.01 * draw->time_unit;
+    rig->sensors = (size_t)sim_noise_uniform(&random, 5, MOST_SENSORS + 1);
+    for (size_t i = 0; i < rig->sensors; i++)
+        draw->z[i] = (i + sim_noise_uniform(&random, 0.1, 0.9)) / rig->sensors;
+    rig->z = draw->z;
+    rig->gain = log_uniform(&random, 0.1, 100);
+    rig->offset = chance(&random, 0.5) ? 293.15 : 0;
+    rig->noise = rig->gain * log_uniform(&random, 0.002, 0.02);
+    rig->delay = chance(&random, 0.2) ? sim_noise_uniform(&random, 1, 4) * dt : 0;
+    rig->seed = seed;
+
+    draw->probing = (struct sim_probing){.runs = 40,
+                                         .samples = 100,
+                                         .dt = dt,
+                                         .probe = 5,
+                                         .hold = 10 * dt,
+                                         .feedback = 6 * rig->plant.far.gain,
+                                         .u_min = -20,
+                                         .u_max = 20};
+    draw->equilibrium_known = chance(&random, 0.7);
+    draw->missing = chance(&random, 0.25) ? 0.01 : 0;
+}
