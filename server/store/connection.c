@@ -23,6 +23,11 @@ void store_note_error(struct store *store, int result)
                   sqlite3_errstr(result));
 }
 
+void store_note_damage(struct store *store)
+{
+    store_note_error(store, SQLITE_CORRUPT);
+}
+
 static int bind_value(sqlite3_stmt *statement, int place, const struct sql_value *value)
 {
     switch (value->type) {

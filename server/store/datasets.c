@@ -109,7 +109,23 @@ struct samples samples_slice(const struct samples *samples, size_t first, size_t
                             .marks = samples->marks + first};
 }
 
-static struct samples block_layout(double *bytes, size_t count, size_t sensors)
+struct samples samples_run(const struct samples *samples, size_t first)
+{
+    size_t end = first + 1;
+    while (end < samples->count && !(samples->marks[end] & SAMPLE_STARTS_RUN))
+        end++;
+    return samples_slice(samples, first, end - first);
+}
+
+void samples_copy(const struct samples *to, const struct samples *from)
+{
+    memcpy(to->t, from->t, from->count * sizeof(double));
+    memcpy(to->u, from->u, from->count * sizeof(double));
+    memcpy(to->x, from->x, from->count * from->sensors * sizeof(double));
+    memcpy(to->marks, from->marks, from->count);
+}
+
+struct samples samples_layout(double *bytes, size_t count, size_t sensors)
 {
     return (struct samples){.count = count,
                             .sensors = sensors,
@@ -147,11 +163,8 @@ static void count_into_batch(struct store *store, int64_t batch, const struct sa
 static void add_block(struct store *store, int64_t batch, const struct samples *samples, double *bytes)
 {
     const size_t count = samples->count, size = count * sample_bytes(samples->sensors);
-    const struct samples block = block_layout(bytes, count, samples->sensors);
-    memcpy(block.t, samples->t, count * sizeof(double));
-    memcpy(block.u, samples->u, count * sizeof(double));
-    memcpy(block.x, samples->x, count * samples->sensors * sizeof(double));
-    memcpy(block.marks, samples->marks, count);
+    const struct samples block = samples_layout(bytes, count, samples->sensors);
+    samples_copy(&block, samples);
     if (!has_room(store, size))
         store_note_error(store, SQLITE_FULL);
     sql_run(store, "INSERT INTO blocks VALUES (NULL, ?, ?, ?, ?)",
@@ -234,7 +247,7 @@ void store_visit_samples(struct store *store, const struct dataset_entry *entry,
         if (skipped == count ||
             !read_block(store, sqlite3_column_int64(rows, 0), count * sample_bytes(entry->sensors), bytes))
             continue;
-        const struct samples block = block_layout(bytes, count, entry->sensors);
+        const struct samples block = samples_layout(bytes, count, entry->sensors);
         const struct samples part = samples_slice(&block, skipped, count - skipped);
         if (!visit(context, &part)) {
             sqlite3_finalize(rows);

@@ -62,5 +62,10 @@ void store_visit_samples(struct store *store, const struct dataset_entry *entry,
                          bool (*visit)(void *context, const struct samples *samples), void *context);
 
 struct samples samples_slice(const struct samples *samples, size_t first, size_t count);
+struct samples samples_run(const struct samples *samples, size_t first); /* from there to its run's end */
+void samples_copy(const struct samples *to, const struct samples *from);
+
+/* The arrays one after the other in one piece of memory: t, u, x, marks. */
+struct samples samples_layout(double *bytes, size_t count, size_t sensors);
 
 #endif

@@ -79,10 +79,10 @@ void store_visit_making(struct store *store, uint32_t version, store_visitor *vi
     visit_rows(store, sql_query(store, sql, SQL_VALUES(SQL_INTEGER(version))), visit, context);
 }
 
-void store_visit_summaries(struct store *store, store_visitor *visit, void *context)
+void store_visit_summaries(struct store *store, uint32_t only, store_visitor *visit, void *context)
 {
-    const char *sql = "SELECT number, summary FROM versions ORDER BY number";
-    visit_rows(store, sql_query(store, sql, NULL), visit, context);
+    const char *sql = "SELECT number, summary FROM versions WHERE ? IN (0, number) ORDER BY number";
+    visit_rows(store, sql_query(store, sql, SQL_VALUES(SQL_INTEGER(only))), visit, context);
 }
 
 void store_put_token(struct store *store, const char *token, const char *command, const char *reply)

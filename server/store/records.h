@@ -17,7 +17,8 @@ uint32_t store_newest_version(struct store *store); /* 0: none */
 size_t store_count_versions(struct store *store);
 char *store_get_document(struct store *store, uint32_t version);
 void store_visit_making(struct store *store, uint32_t version, store_visitor *visit, void *context);
-void store_visit_summaries(struct store *store, store_visitor *visit, void *context);
+void store_visit_summaries(struct store *store, uint32_t only /* 0: all */, store_visitor *visit,
+                           void *context);
 
 /* The reply that was given under a `once` token; NULL if there was none, or to another command. */
 void store_put_token(struct store *store, const char *token, const char *command, const char *reply);

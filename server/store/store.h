@@ -40,6 +40,9 @@ void store_begin_reading(struct store *store);
 /* Ends a transaction, if there is one, and forgets any error. */
 void store_rollback(struct store *store);
 
+/* For a reader that finds nonsense in what it was given. */
+void store_note_damage(struct store *store);
+
 /* Reports and forgets the error of the calls so far, which also ends their transaction. */
 bool store_check(struct store *store, struct fault *fault);
 

@@ -1,0 +1,98 @@
+#include "server/service/commands/admit.h"
+
+#include "server/service/commands/command.h"
+#include "server/service/tick/monitor.h"
+#include "server/store/records.h"
+
+#include <string.h>
+
+static bool parse(struct request *request)
+{
+    struct json_error error;
+    request->json = json_parse(request->origin->text, request->origin->length, &error);
+    if (!request->json && error.too_large)
+        return fail(&request->fault, FAULT_TOO_LARGE, "the request has %s; send less at once", error.message);
+    if (!request->json)
+        return fail(&request->fault, FAULT_BAD_REQUEST, "the request is not valid JSON: %s", error.message);
+    const char *name = json_string_or(request->json, "cmd", NULL);
+    if (!name)
+        return fail(&request->fault, FAULT_BAD_REQUEST,
+                    "a request is an object whose cmd names a command, such as {\"cmd\": \"help\"}");
+    request->command = command_find(name, &request->fault);
+    return request->command != NULL;
+}
+
+static bool has_own_field(const struct request *request)
+{
+    for (const cJSON *item = request->json->child; item; item = item->next)
+        if (parameter_find(request->command->parameters, item->string))
+            return true;
+    return false;
+}
+
+static bool check_role(struct request *request)
+{
+    const unsigned needed = request->changes                             ? ROLE_OPERATOR
+                            : request->command->effect == COMMAND_GREETS ? ROLE_ANY
+                                                                         : ROLE_OBSERVER | ROLE_OPERATOR;
+    return request->caller.roles & needed ||
+           fail(&request->fault, FAULT_FORBIDDEN,
+                "%s needs the role %s, which the key of %s lacks; use another key", request->command->name,
+                request->changes ? "operator" : "observer", request->caller.name);
+}
+
+bool admit_text(struct store *store, struct request *request)
+{
+    (void)store;
+    if (!parse(request))
+        return false;
+    const struct command *command = request->command;
+    request->changes = command->effect == COMMAND_CHANGES ||
+                       (command->effect == COMMAND_READS_OR_CHANGES && has_own_field(request));
+    const struct parameter *common =
+        command->effect >= COMMAND_CHANGES ? CHANGE_PARAMETERS : COMMON_PARAMETERS;
+    return check_role(request) &&
+           parameters_check(command->parameters, common, request->json, "", &request->fault);
+}
+
+static const struct request *token_holder(const struct service *service, const char *token)
+{
+    for (const struct request *other = service->requests; other; other = other->older)
+        if (other->admitted && other->once && strcmp(other->once, token) == 0)
+            return other;
+    return NULL;
+}
+
+static bool refuse_token(struct request *request)
+{
+    return fail(&request->fault, FAULT_CONFLICT,
+                "this `once` token belongs to another command than %s; choose a new one",
+                request->command->name);
+}
+
+/* A store that cannot be read knows no token. A change is then refused at its commit, and `mode off` acts. */
+static bool is_spent(struct store *store, const char *token)
+{
+    const bool spent = store_has_token(store, token);
+    store_rollback(store);
+    return spent;
+}
+
+bool admit_command(struct service *service, struct request *request)
+{
+    if (service->stopping)
+        return fail(&request->fault, FAULT_CANCELLED,
+                    "the daemon is stopping; send this again once it is back");
+    monitor_catch_up(service);
+    request->once = request->changes ? json_string_or(request->json, "once", NULL) : NULL;
+    const struct request *holder = request->once ? token_holder(service, request->once) : NULL;
+    if (holder)
+        return holder->command == request->command ? request_await(service, request, admit_command)
+                                                   : refuse_token(request);
+    if (request->once && is_spent(service->store, request->once)) {
+        request->text = store_get_token(service->store, request->once, request->command->name);
+        return request->text || refuse_token(request);
+    }
+    request->admitted = true;
+    return state_as_expected(service, request, &request->fault) && request->command->run(service, request);
+}

@@ -1,0 +1,171 @@
+/* The commands for data sets and recordings. */
+#include "server/service/commands/command.h"
+#include "server/service/data/catalog.h"
+#include "server/service/data/download.h"
+#include "server/service/data/recorder.h"
+#include "server/service/data/uploads.h"
+
+#define DATASET_NAME "name", "The data set.", .type = TYPE_NAME, .required = true
+
+static const struct parameter RUN_PARAMETERS[] = {
+    {"t", "The samples' times, which need not be evenly spaced.", .type = TYPE_ARRAY, .required = true},
+    {"x", "A row of readings for each time, with `null` for a missing one.", .type = TYPE_ARRAY,
+     .required = true},
+    {"u", "The input held from each time to the next. The last may be left out, and so may all.",
+     .type = TYPE_ARRAY},
+    {0},
+};
+
+static const struct parameter ADD_PARAMETERS[] = {
+    {DATASET_NAME},
+    {"z", "The sensors' positions, in any unit.", .type = TYPE_NUMBERS, .required = true, .bulky = true},
+    {"runs", "Stretches of samples. A snapshot pair is a run of two.", .type = TYPE_LIST, .required = true,
+     .bulky = true, .members = RUN_PARAMETERS},
+    {"upload", "A token that all the parts of a large upload share.", .type = TYPE_TEXT, .bulky = true},
+    {"part", "Which part this is. Default 0.", .type = TYPE_INTEGER, BETWEEN(0, UINT32_MAX), .bulky = true},
+    {"more", "Another part follows. Nothing changes until the last.", .type = TYPE_BOOLEAN, .bulky = true},
+    {"continues", "The first run goes on from the last run of the part before.", .type = TYPE_BOOLEAN,
+     .bulky = true},
+    {.type = TYPE_INCLUDE, .members = DESTINATION_PARAMETERS},
+};
+
+const struct command command_data_add = {
+    .name = "data.add",
+    .help = "Store runs as a data set.",
+    .effect = COMMAND_CHANGES,
+    .parameters = ADD_PARAMETERS,
+    .reply = "`name`, `samples`, `runs`, `dropped`, `splits`, `missing`, and the data set's `total` samples",
+    .run = uploads_add,
+};
+
+const struct command command_data_abort = {
+    .name = "data.abort",
+    .help = "Discard an upload whose last part has not come.",
+    .effect = COMMAND_CHANGES,
+    .parameters =
+        (const struct parameter[]){{"upload", "Its token.", .type = TYPE_TEXT, .required = true}, {0}},
+    .reply = "`name`",
+    .run = uploads_abort,
+};
+
+static bool run_get(struct service *service, struct request *request)
+{
+    return request_defer(service, request, WORKER_BULK, download_samples, NULL);
+}
+
+static const struct parameter GET_PARAMETERS[] = {
+    {DATASET_NAME},
+    {"first", "The first sample, numbered through all runs. Default 0.", .type = TYPE_INTEGER, NOT_NEGATIVE},
+    {"count", "How many samples from there. Default: all.", .type = TYPE_INTEGER, NOT_NEGATIVE},
+    {"from", "Of those, only the ones from this time on.", .type = TYPE_NUMBER},
+    {"to", "Of those, only the ones up to this time.", .type = TYPE_NUMBER},
+    {"packed", "Give each array as the base64 of its doubles.", .type = TYPE_BOOLEAN},
+    {0},
+};
+
+const struct command command_data_get = {
+    .name = "data.get",
+    .help = "Read a data set, or a range of it.",
+    .effect = COMMAND_READS,
+    .parameters = GET_PARAMETERS,
+    .reply =
+        "`name`, `z`, `runs`, the data set's `samples`, and for paging `first`, `count`, `next`, `continues`",
+    .run = run_get,
+};
+
+static void list_dataset(void *list, const struct dataset_entry *entry)
+{
+    cJSON *object = cJSON_CreateObject();
+    json_set_string(object, "name", entry->name);
+    json_set_number(object, "sensors", (double)entry->sensors);
+    json_set(object, "z", json_numbers(entry->z, entry->sensors));
+    json_set_number(object, "samples", (double)entry->samples);
+    json_set_number(object, "runs", (double)entry->runs);
+    json_set_bool(object, "input", entry->has_input);
+    json_set_string(object, "origin", entry->origin);
+    json_set_number(object, "time", entry->time);
+    json_append(list, object);
+}
+
+static bool list_datasets(struct store *store, struct request *request)
+{
+    cJSON *list = cJSON_AddArrayToObject(request->reply, "datasets");
+    const char *name = json_string_or(request->json, "name", NULL);
+    struct dataset_entry entry;
+    if (!name)
+        store_visit_datasets(store, list_dataset, list);
+    else if (catalog_find(store, name, &entry, &request->fault))
+        list_dataset(list, &entry);
+    return !request->fault.code;
+}
+
+static bool run_list(struct service *service, struct request *request)
+{
+    return request_defer(service, request, WORKER_VERSIONS, list_datasets, NULL);
+}
+
+const struct command command_data_list = {
+    .name = "data.list",
+    .help = "List the data sets.",
+    .effect = COMMAND_READS,
+    .parameters = (const struct parameter[]){{"name", "Only this one.", .type = TYPE_NAME}, {0}},
+    .reply = "`datasets`",
+    .run = run_list,
+};
+
+static bool run_remove(struct service *service, struct request *request)
+{
+    const char *name = json_string_or(request->json, "name", "");
+    struct dataset_entry entry;
+    if (!recorder_check_unused(service->recorder, name, &request->fault) ||
+        !catalog_find(service->store, name, &entry, &request->fault))
+        return false;
+    json_set_string(request->reply, "name", name);
+    store_begin(service->store);
+    store_remove_dataset(service->store, entry.id);
+    uploads_sweep_soon(service->uploads);
+    return state_commit(service, request, NULL);
+}
+
+const struct command command_data_remove = {
+    .name = "data.remove",
+    .help = "Delete a data set. Versions trained on it stay.",
+    .effect = COMMAND_CHANGES,
+    .parameters = (const struct parameter[]){{DATASET_NAME}, {0}},
+    .reply = "`name`",
+    .run = run_remove,
+};
+
+static const struct parameter PROBE_PARAMETERS[] = {
+    {"amplitude", "The steps are uniform between minus and plus this.", .type = TYPE_NUMBER, POSITIVE,
+     .required = true},
+    {"hold", "How long each step lasts.", .type = TYPE_NUMBER, POSITIVE, .required = true},
+    {0},
+};
+
+static const struct parameter RECORD_PARAMETERS[] = {
+    {DATASET_NAME},
+    {"z", "The sensors' positions. Default: the active version's, or else evenly spaced.",
+     .type = TYPE_NUMBERS, .bulky = true},
+    {"duration", "End by itself after this long. Default: at `record.stop`.", .type = TYPE_NUMBER, POSITIVE},
+    {"probe", "Add steps from a fixed seed to the input, within its limits.", .type = TYPE_OBJECT,
+     .members = PROBE_PARAMETERS},
+    {.type = TYPE_INCLUDE, .members = DESTINATION_PARAMETERS},
+};
+
+const struct command command_record_start = {
+    .name = "record.start",
+    .help = "Record the plant's samples and inputs as a data set. A restart ends the recording.",
+    .effect = COMMAND_CHANGES,
+    .parameters = RECORD_PARAMETERS,
+    .reply = "`name`",
+    .run = recorder_start,
+};
+
+const struct command command_record_stop = {
+    .name = "record.stop",
+    .help = "End the recording and its probe.",
+    .effect = COMMAND_CHANGES,
+    .reply = "`name`, `samples`, `runs`, `dropped`",
+    .run = recorder_stop,
+};

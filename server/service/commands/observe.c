@@ -1,0 +1,96 @@
+/* The commands that say what is going on, and what has: `status` and `audit`. */
+#include "server/service/clock.h"
+#include "server/service/commands/command.h"
+#include "server/service/data/recorder.h"
+#include "server/service/job/jobs.h"
+#include "server/service/orders.h"
+#include "server/service/tick/monitor.h"
+#include "server/store/records.h"
+
+#include <string.h>
+
+enum { USUAL_ENTRIES = 50, MOST_ENTRIES = 10000 };
+
+static cJSON *describe_trip(const struct state *state)
+{
+    if (!state_is_tripped(state))
+        return cJSON_CreateNull();
+    cJSON *trip = cJSON_Duplicate(state->trip, true);
+    json_set_bool(trip, "stored", state->stored_trips == state->trips);
+    return trip;
+}
+
+static cJSON *describe_store(const struct service *service)
+{
+    cJSON *store = cJSON_CreateObject();
+    json_set_number(store, "bytes", (double)store_bytes(service->store));
+    json_set_string(store, "error", *service->state.storage_error ? service->state.storage_error : NULL);
+    return store;
+}
+
+static bool run_status(struct service *service, struct request *request)
+{
+    const struct loop_orders *orders = &service->state.orders;
+    cJSON *reply = request->reply;
+    json_set_string(reply, "release", KOOP_VERSION);
+    json_set_number(reply, "uptime", clock_steady() - service->started);
+    json_set_string(reply, "mode", MODE_WORDS[orders->mode.kind]);
+    json_set_number(reply, "u_manual", orders->mode.kind == LOOP_MANUAL ? orders->mode.u : NAN);
+    json_set(reply, "pi", mode_write_pi(&orders->mode));
+    json_set(reply, "setpoint", setpoint_write(&orders->setpoint));
+    json_set_number(reply, "version", orders->version);
+    json_set(reply, "z",
+             orders->model ? json_numbers(orders->model->z, orders->model->sensors) : cJSON_CreateNull());
+    json_set(reply, "trip", describe_trip(&service->state));
+    monitor_describe(service->monitor, reply);
+    json_set(reply, "recording", recorder_describe(service));
+    json_set(reply, "jobs", jobs_describe(service->jobs));
+    json_set(reply, "store", describe_store(service));
+    return true;
+}
+
+const struct command command_status = {
+    .name = "status",
+    .help = "Report the mode, the trip, the plant, the ticks' timing and the work under way.",
+    .effect = COMMAND_GREETS,
+    .reply = "`mode`, `version`, `trip`, `owner`, `sample`, `ticks`, `residual`, `sensors`, `recording`, "
+             "`jobs`, and more",
+    .run = run_status,
+};
+
+static void add_entry(void *entries, int64_t number, const char *text)
+{
+    cJSON *entry = json_parse(text, strlen(text), NULL);
+    json_set_number(entry, "number", (double)number);
+    json_append(entries, entry);
+}
+
+static bool read_entries(struct store *store, struct request *request)
+{
+    cJSON *entries = cJSON_CreateArray();
+    store_visit_audit(store, (int64_t)json_number_or(request->json, "after", -1),
+                      (size_t)json_number_or(request->json, "count", USUAL_ENTRIES), add_entry, entries);
+    json_set(request->reply, "entries", entries);
+    return true;
+}
+
+static bool run_audit(struct service *service, struct request *request)
+{
+    return request_defer(service, request, WORKER_VERSIONS, read_entries, NULL);
+}
+
+static const struct parameter AUDIT_PARAMETERS[] = {
+    {"count", "How many entries at most. Default 50.", .type = TYPE_INTEGER, BETWEEN(1, MOST_ENTRIES)},
+    {"after", "Start after the entry of this number. Default: give the last ones.", .type = TYPE_INTEGER,
+     NOT_NEGATIVE},
+    {0},
+};
+
+const struct command command_audit = {
+    .name = "audit",
+    .help = "Read the log of who changed what, with the trips and the starts.",
+    .effect = COMMAND_READS,
+    .parameters = AUDIT_PARAMETERS,
+    .reply = "`entries`, oldest first",
+    .run = run_audit,
+};

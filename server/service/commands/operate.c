@@ -1,0 +1,148 @@
+/* The commands that tell the loop what to do: `configure`, `mode` and `setpoint`. */
+#include "server/service/commands/command.h"
+#include "server/service/orders.h"
+
+static bool check_and_commit(struct service *service, struct request *request,
+                             const struct loop_orders *orders)
+{
+    if (!state_check(service, request, orders))
+        return false;
+    store_begin(service->store);
+    return state_commit(service, request, orders);
+}
+
+static bool run_configure(struct service *service, struct request *request)
+{
+    struct loop_orders *orders = state_draft(service, request);
+    if (!settings_read(request->json, &orders->settings, &request->fault))
+        return false;
+    settings_write(&orders->settings, request->reply);
+    return !request->changes || check_and_commit(service, request, orders);
+}
+
+const struct command command_configure = {
+    .name = "configure",
+    .help =
+        "Change the settings given; `null` restores a default. With none, read them, which an observer may.",
+    .effect = COMMAND_READS_OR_CHANGES,
+    .parameters = SETTINGS,
+    .reply = "every setting, `null` where it is not set",
+    .run = run_configure,
+};
+
+static bool check_mode_fields(const cJSON *json, enum loop_mode_kind kind, struct fault *fault)
+{
+    static const struct {
+        const char *name;
+        enum loop_mode_kind kind;
+        bool required;
+    } fields[] = {{"u", LOOP_MANUAL, true},
+                  {"gain", LOOP_PI, true},
+                  {"integral_time", LOOP_PI, false},
+                  {"sensor", LOOP_PI, false}};
+    for (size_t i = 0; i < sizeof fields / sizeof *fields; i++) {
+        const bool given = parameter_given(json, fields[i].name);
+        if (given && fields[i].kind != kind)
+            return fail(fault, FAULT_BAD_REQUEST, "%s belongs to mode %s; leave it out", fields[i].name,
+                        MODE_WORDS[fields[i].kind]);
+        if (!given && fields[i].required && fields[i].kind == kind)
+            return fail(fault, FAULT_BAD_REQUEST, "mode %s needs %s", MODE_WORDS[kind], fields[i].name);
+    }
+    return true;
+}
+
+/* A number that was acknowledged before is harmless while no trip is latched: the request is a repeat. */
+static bool acknowledge(const struct state *state, const cJSON *json, struct loop_orders *orders,
+                        struct fault *fault)
+{
+    const uint32_t number = (uint32_t)json_number_or(json, "acknowledge", 0);
+    if (number > state->trips && !state_is_tripped(state))
+        return fail(fault, FAULT_CONFLICT, "acknowledge is %u, but no trip is latched; leave it out", number);
+    if (state_is_tripped(state) && number != state->trips)
+        return fail(fault, FAULT_CONFLICT,
+                    "trip %u is latched (%s); see to its cause, then give acknowledge %u", state->trips,
+                    json_string_or(state->trip, "message", ""), state->trips);
+    orders->acknowledged = state->trips;
+    return true;
+}
+
+/* What would refuse another mode is only a warning here. */
+static bool switch_off(struct service *service, struct request *request, struct loop_orders *orders)
+{
+    struct fault flaw;
+    if (!check_mode_fields(request->json, LOOP_OFF, &flaw))
+        warnings_add(&request->warnings, "%s", flaw.message);
+    if (!acknowledge(&service->state, request->json, orders, &flaw))
+        warnings_add(&request->warnings, "%s", flaw.message);
+    if (!state_impose(service, orders, &request->fault))
+        return false;
+    state_commit_afterwards(service, request);
+    return true;
+}
+
+static bool run_mode(struct service *service, struct request *request)
+{
+    struct loop_orders *orders = state_draft(service, request);
+    mode_read(request->json, &orders->mode);
+    orders->recording.probe_amplitude = 0;
+    json_set_string(request->reply, "mode", MODE_WORDS[orders->mode.kind]);
+    if (orders->mode.kind == LOOP_OFF)
+        return switch_off(service, request, orders);
+    return check_mode_fields(request->json, orders->mode.kind, &request->fault) &&
+           acknowledge(&service->state, request->json, orders, &request->fault) &&
+           check_and_commit(service, request, orders);
+}
+
+static const struct parameter MODE_PARAMETERS[] = {
+    {"mode",
+     "`off` gives `u_safe`, `manual` a fixed input, `pi` needs no model, and `control` runs the active "
+     "version.",
+     .type = TYPE_WORD, .required = true, .choices = MODE_WORDS},
+    {"u", "The input of `manual`.", .type = TYPE_NUMBER},
+    {"gain", "Of `pi`: u = u_equilibrium - gain (e + integral of e / integral_time).", .type = TYPE_NUMBER},
+    {"integral_time", "Of `pi`. Default: no integral action.", .type = TYPE_NUMBER, POSITIVE},
+    {"sensor", "The one whose error e `pi` follows. Default: the mean of all.", .type = TYPE_INTEGER,
+     BETWEEN(1, LIMIT_SENSORS)},
+    {"acknowledge", "The number of the latched trip, which this clears.", .type = TYPE_INTEGER,
+     BETWEEN(1, UINT32_MAX)},
+    {0},
+};
+
+const struct command command_mode = {
+    .name = "mode",
+    .help = "Set the mode, and end any probe. `off` acts at once, even if it cannot be stored; the others "
+            "are refused "
+            "while a trip is latched and not acknowledged.",
+    .effect = COMMAND_CHANGES,
+    .parameters = MODE_PARAMETERS,
+    .reply = "`mode`",
+    .run = run_mode,
+};
+
+static bool run_setpoint(struct service *service, struct request *request)
+{
+    struct loop_orders *orders = state_draft(service, request);
+    const struct loop_setpoint *setpoint = &orders->setpoint;
+    setpoint_read(request->json, &orders->setpoint);
+    if (isnan(setpoint->value) && !(isnan(setpoint->z) && isnan(setpoint->rate)))
+        return fail(&request->fault, FAULT_BAD_REQUEST,
+                    "value is missing; give it, or give no field at all to return to the equilibrium");
+    json_set(request->reply, "setpoint", setpoint_write(setpoint));
+    return check_and_commit(service, request, orders);
+}
+
+static const struct parameter SETPOINT_PARAMETERS[] = {
+    {"z", "The position, in the unit of the sensors' positions. `pi` needs none.", .type = TYPE_NUMBER},
+    {"value", "The reading to hold there.", .type = TYPE_NUMBER},
+    {"rate", "Ramp to it by this much in a unit of time. Default: a step.", .type = TYPE_NUMBER, POSITIVE},
+    {0},
+};
+
+const struct command command_setpoint = {
+    .name = "setpoint",
+    .help = "Hold the reading at a position. With no field, return to the equilibrium.",
+    .effect = COMMAND_CHANGES,
+    .parameters = SETPOINT_PARAMETERS,
+    .reply = "`setpoint`",
+    .run = run_setpoint,
+};

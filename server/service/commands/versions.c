@@ -1,0 +1,242 @@
+/* The commands that make, list, move and switch versions. */
+#include "server/service/commands/command.h"
+#include "server/service/job/filing.h"
+#include "server/service/job/jobs.h"
+#include "server/service/job/recipe.h"
+#include "server/service/tick/monitor.h"
+#include "server/store/records.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define THE_VERSION "version", "Which one.", VERSION_NUMBER, .required = true
+#define THE_JOB "job", "Its number.", .type = TYPE_INTEGER, BETWEEN(1, UINT32_MAX), .required = true
+
+const struct command command_train = {
+    .name = "train",
+    .help =
+        "Learn a model from data and, given eigenvalues, design and validate a law for it. Stores a version.",
+    .effect = COMMAND_CHANGES,
+    .parameters = TRAIN_PARAMETERS,
+    .reply = "`version`, `active`, `model`, `design`, `job`, `state`, `seconds`",
+    .run = jobs_submit,
+};
+
+const struct command command_assign = {
+    .name = "assign",
+    .help = "Design and validate a law for a stored model. Stores a version.",
+    .effect = COMMAND_CHANGES,
+    .parameters = ASSIGN_PARAMETERS,
+    .reply = "`version`, `active`, `model`, `design`, `job`, `state`, `seconds`",
+    .run = jobs_submit,
+};
+
+const struct command command_job = {
+    .name = "job",
+    .help = "Report on a job of `train` or `assign`.",
+    .effect = COMMAND_READS,
+    .parameters = (const struct parameter[]){{THE_JOB},
+                                             {"wait", "Reply only when it has ended.", .type = TYPE_BOOLEAN},
+                                             {0}},
+    .reply = "`job`, `state`, `stage`, `progress`, `seconds`; once it has ended, its command's reply",
+    .run = jobs_report,
+};
+
+const struct command command_cancel = {
+    .name = "cancel",
+    .help = "End a job that is queued or running. It stores nothing.",
+    .effect = COMMAND_CHANGES,
+    .parameters = (const struct parameter[]){{THE_JOB}, {0}},
+    .reply = "`job`, `state`",
+    .run = jobs_cancel,
+};
+
+static void list_version(void *reply, int64_t number, const char *text)
+{
+    cJSON *summary = json_parse(text, strlen(text), NULL);
+    json_set_number(summary, "version", (double)number);
+    json_set_bool(summary, "active", (double)number == json_number_or(reply, "active", 0));
+    json_append(cJSON_GetObjectItem(reply, "versions"), summary);
+}
+
+static bool list_versions(struct store *store, struct request *request)
+{
+    const uint32_t only = (uint32_t)json_number_or(request->json, "version", 0);
+    cJSON_AddArrayToObject(request->reply, "versions");
+    store_visit_summaries(store, only, list_version, request->reply);
+    return !only || store_has_version(store, only) || version_not_found(only, &request->fault);
+}
+
+static bool run_versions(struct service *service, struct request *request)
+{
+    json_set_number(request->reply, "active", service->state.orders.version);
+    return request_defer(service, request, WORKER_VERSIONS, list_versions, NULL);
+}
+
+const struct command command_versions = {
+    .name = "versions",
+    .help = "List the stored versions.",
+    .effect = COMMAND_READS,
+    .parameters = (const struct parameter[]){{"version", "Only this one.", VERSION_NUMBER}, {0}},
+    .reply = "`versions`, `active`",
+    .run = run_versions,
+};
+
+static bool describe(struct store *store, struct request *request)
+{
+    if (!command_load_version(store, request))
+        return false;
+    version_report(&request->arena, request->version, request->reply);
+    json_set(request->reply, "made", filing_read_made(store, request->version->number));
+    return true;
+}
+
+static bool run_describe(struct service *service, struct request *request)
+{
+    if (!command_choose_version(service, request))
+        return false;
+    json_set_bool(request->reply, "active", command_version(request) == service->state.orders.version);
+    return request_defer(service, request, WORKER_VERSIONS, describe, NULL);
+}
+
+const struct command command_describe = {
+    .name = "describe",
+    .help = "Give a version's model and design with their evidence, and how it was made.",
+    .effect = COMMAND_READS,
+    .parameters = (const struct parameter[]){{OPTIONAL_VERSION}, {0}},
+    .reply = "`version`, `active`, `model`, `design`, `made`",
+    .run = run_describe,
+};
+
+/* The checks are made now, since other commands have run while the version was loaded. */
+static bool switch_over(struct service *service, struct request *request)
+{
+    struct loop_orders *orders = state_draft(service, request);
+    if (!command_choose_version(service, request) || !state_as_expected(service, request, &request->fault) ||
+        !state_check_switch(service, request, orders))
+        return false;
+    store_begin(service->store);
+    return state_commit(service, request, orders);
+}
+
+static bool run_activate(struct service *service, struct request *request)
+{
+    return command_choose_version(service, request) &&
+           request_defer(service, request, WORKER_VERSIONS, command_load_version, switch_over);
+}
+
+const struct command command_activate = {
+    .name = "activate",
+    .help = "Switch to a stored version between two ticks. The mode stays as it is.",
+    .effect = COMMAND_CHANGES,
+    .parameters = (const struct parameter[]){{THE_VERSION}, {0}},
+    .reply = "`version`",
+    .run = run_activate,
+};
+
+static bool run_remove(struct service *service, struct request *request)
+{
+    if (!command_choose_version(service, request))
+        return false;
+    const uint32_t number = command_version(request);
+    if (number == service->state.orders.version)
+        return fail(&request->fault, FAULT_CONFLICT, "version %u is the active one; activate another first",
+                    number);
+    store_begin(service->store);
+    store_remove_version(service->store, number);
+    return state_commit(service, request, NULL);
+}
+
+const struct command command_versions_remove = {
+    .name = "versions.remove",
+    .help = "Delete a version that is not active. Its number is never used again.",
+    .effect = COMMAND_CHANGES,
+    .parameters = (const struct parameter[]){{THE_VERSION}, {0}},
+    .reply = "`version`",
+    .run = run_remove,
+};
+
+static bool export(struct store *store, struct request *request)
+{
+    char *text = version_fetch(store, command_version(request), &request->fault);
+    const bool found = text != NULL;
+    json_set(request->reply, "controller", found ? cJSON_CreateRaw(text) : NULL);
+    free(text);
+    return found;
+}
+
+static bool run_export(struct service *service, struct request *request)
+{
+    return command_choose_version(service, request) &&
+           request_defer(service, request, WORKER_VERSIONS, export, NULL);
+}
+
+const struct command command_export = {
+    .name = "export",
+    .help = "Give a version as one self-contained object, which `import` takes on any daemon.",
+    .effect = COMMAND_READS,
+    .parameters = (const struct parameter[]){{OPTIONAL_VERSION}, {0}},
+    .reply = "`version`, `controller`",
+    .run = run_export,
+};
+
+struct import {
+    struct design_request conditions;
+    unsigned upheavals;
+    struct filing filing;
+};
+
+static bool examine(struct store *store, struct request *request)
+{
+    (void)store;
+    struct import *import = request->context;
+    const cJSON *document = json_get(request->json, "controller");
+    request->version = version_from_document(document, &request->fault);
+    if (!request->version)
+        return false;
+    const struct controller *controller = &request->version->controller;
+    if (controller->design && import->conditions.step == 0)
+        import->conditions.step = controller->design->validation.step;
+    if (controller->design && !design_verify(&request->arena, &controller->model, controller->design,
+                                             &import->conditions, &request->warnings, &request->fault))
+        return false;
+    cJSON *made = filing_made(request);
+    json_set(made, "source", cJSON_Duplicate(document_made(document), true));
+    char *text = json_print(document);
+    filing_prepare(request, made, text, text ? strlen(text) : 0, &import->filing);
+    free(text);
+    return true;
+}
+
+static bool file_import(struct service *service, struct request *request)
+{
+    const struct import *import = request->context;
+    if (!state_as_expected(service, request, &request->fault) || !filing_check_room(service, &request->fault))
+        return false;
+    const char *obstacle = state_obstacle_since(&service->state, import->upheavals);
+    return state_commit(service, request, filing_add(service, request, &import->filing, obstacle));
+}
+
+static bool run_import(struct service *service, struct request *request)
+{
+    struct import *import = request->context = NEW(&request->arena, struct import, 1);
+    import->conditions = recipe_conditions(&service->state.orders.settings, monitor_step(service->monitor));
+    import->upheavals = service->state.upheavals;
+    return request_defer(service, request, WORKER_NUMERICS, examine, file_import);
+}
+
+static const struct parameter IMPORT_PARAMETERS[] = {
+    {"controller", "As `export` gave it.", .type = TYPE_OBJECT, .required = true, .bulky = true},
+    {"activate", "Switch to the new version. Default true, if it has a law.", .type = TYPE_BOOLEAN},
+    {0},
+};
+
+const struct command command_import = {
+    .name = "import",
+    .help = "Store an exported controller as a version, once its law has passed validation under the limits "
+            "set here.",
+    .effect = COMMAND_CHANGES,
+    .parameters = IMPORT_PARAMETERS,
+    .reply = "`version`, `active`, `model`, `design`",
+    .run = run_import,
+};

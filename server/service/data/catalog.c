@@ -1,0 +1,94 @@
+#include "server/service/data/catalog.h"
+
+#include "server/service/clock.h"
+#include "server/service/data/recorder.h"
+#include "server/service/data/uploads.h"
+
+#include <string.h>
+
+const struct parameter DESTINATION_PARAMETERS[] = {
+    {"append", "Add to the data set of that name, if there is one.", .type = TYPE_BOOLEAN},
+    {"replace", "Take the place of the data set of that name, if there is one.", .type = TYPE_BOOLEAN},
+    {0},
+};
+
+void catalog_read_destination(const cJSON *json, const char *origin, struct destination *destination)
+{
+    *destination = (struct destination){.append = json_bool_or(json, "append", false),
+                                        .replace = json_bool_or(json, "replace", false)};
+    struct dataset_entry *entry = &destination->entry;
+    snprintf(entry->name, sizeof entry->name, "%s", json_string_or(json, "name", ""));
+    snprintf(entry->origin, sizeof entry->origin, "%s", origin);
+    entry->sensors = parameter_each(json_get(json, "z"), entry->z);
+}
+
+bool catalog_find(struct store *store, const char *name, struct dataset_entry *entry, struct fault *fault)
+{
+    return store_find_dataset(store, name, entry) ||
+           fail(fault, FAULT_NOT_FOUND, "there is no data set %s; `data.list` lists those that there are",
+                name);
+}
+
+bool catalog_check_size(size_t samples, size_t sensors, struct fault *fault)
+{
+    return samples <= LIMIT_DATASET_NUMBERS / (sensors + 2) ||
+           fail(fault, FAULT_TOO_LARGE,
+                "%zu samples of %zu sensors are past the limit of %zu; thin them out, or use fewer", samples,
+                sensors, LIMIT_DATASET_NUMBERS / (sensors + 2));
+}
+
+static bool join(struct dataset_entry *entry, const struct dataset_entry *old, struct fault *fault)
+{
+    if (entry->sensors && !positions_match(old->z, old->sensors, entry->z, entry->sensors))
+        return fail(fault, FAULT_CONFLICT,
+                    "z differs from the %zu positions of the data set %s; give the same, or another name",
+                    old->sensors, old->name);
+    *entry = *old;
+    return true;
+}
+
+/* A data set with no sample, which a recording may leave, does not hold on to its name. */
+bool catalog_check(struct service *service, struct destination *destination, size_t samples,
+                   struct fault *fault)
+{
+    struct dataset_entry old, *entry = &destination->entry;
+    entry->id = 0;
+    entry->samples = 0;
+    if (destination->append && destination->replace)
+        return fail(fault, FAULT_BAD_REQUEST, "append and replace exclude each other; give one");
+    if (!recorder_check_unused(service->recorder, entry->name, fault))
+        return false;
+    if (!store_find_dataset(service->store, entry->name, &old)) {
+        if (store_count_datasets(service->store) >= LIMIT_DATASETS)
+            return fail(fault, FAULT_TOO_LARGE, "there are %d data sets, which is the limit; remove some",
+                        LIMIT_DATASETS);
+    } else if (old.samples && !destination->replace) {
+        if (!destination->append)
+            return fail(fault, FAULT_CONFLICT,
+                        "the data set %s exists; give append or replace, or another name", entry->name);
+        if (!join(entry, &old, fault))
+            return false;
+    }
+    return catalog_check_size(entry->samples + samples, entry->sensors, fault);
+}
+
+void catalog_open(struct service *service, struct destination *destination)
+{
+    struct dataset_entry old, *entry = &destination->entry;
+    if (entry->id)
+        return;
+    if (store_find_dataset(service->store, entry->name, &old)) {
+        store_remove_dataset(service->store, old.id);
+        uploads_sweep_soon(service->uploads);
+    }
+    entry->time = clock_calendar();
+    store_add_dataset(service->store, entry);
+}
+
+void catalog_guess_positions(const struct service *service, size_t sensors, struct dataset_entry *entry)
+{
+    const struct model *model = service->state.orders.model;
+    entry->sensors = sensors;
+    for (size_t i = 0; i < sensors; i++)
+        entry->z[i] = model && model->sensors == sensors ? model->z[i] : ((double)i + 0.5) / (double)sensors;
+}

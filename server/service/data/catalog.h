@@ -1,0 +1,35 @@
+/* The rules for data sets' names and positions, which uploads and recordings share. */
+#ifndef SERVER_SERVICE_DATA_CATALOG_H
+#define SERVER_SERVICE_DATA_CATALOG_H
+
+#include "server/service/commands/parameter.h"
+#include "server/service/service.h"
+#include "server/store/datasets.h"
+
+/* Where new samples are to go. */
+struct destination {
+    struct dataset_entry entry;
+    bool append, replace;
+};
+
+/* The fields `append` and `replace`. */
+extern const struct parameter DESTINATION_PARAMETERS[];
+
+/* From a request's `name`, `z`, `append` and `replace`. */
+void catalog_read_destination(const cJSON *json, const char *origin, struct destination *destination);
+
+/* Whether it can take `samples` more. Sets the entry's id and its samples to those of the data set that they
+ * are to join, or to 0. */
+bool catalog_check(struct service *service, struct destination *destination, size_t samples,
+                   struct fault *fault);
+
+/* Within a transaction, after the check: sets the entry's id, making or replacing the data set if need be. */
+void catalog_open(struct service *service, struct destination *destination);
+
+bool catalog_find(struct store *store, const char *name, struct dataset_entry *entry, struct fault *fault);
+bool catalog_check_size(size_t samples, size_t sensors, struct fault *fault);
+
+/* For samples that come without positions: the active version's if they fit, else even ones from 0 to 1. */
+void catalog_guess_positions(const struct service *service, size_t sensors, struct dataset_entry *entry);
+
+#endif

@@ -1,0 +1,384 @@
+#include "server/service/job/jobs.h"
+
+#include "server/service/clock.h"
+#include "server/service/commands/command.h"
+#include "server/service/job/errand.h"
+#include "server/service/memfile.h"
+#include "server/service/tick/monitor.h"
+#include "server/store/records.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+
+static const char STOPPED[] = "the daemon stopped before the job ended; send it again";
+static const char CANCELLED[] = "the job was cancelled";
+
+enum phase {
+    PHASE_QUEUED,
+    PHASE_ON_WORKER, /* being packed or unpacked; a cancellation takes hold when it comes back */
+    PHASE_IN_PROCESS,
+};
+
+/* Lives in its request's arena. */
+struct job {
+    struct job *next;
+    struct request *request;
+    uint32_t number;
+    enum phase phase;
+    const char *cancelled; /* why; NULL if it is not */
+    bool demoted;
+    double began;
+    struct job_news news;
+    struct errand errand;
+};
+
+struct unsaved_reply {
+    uint32_t number;
+    char *text;
+};
+
+struct jobs {
+    struct job *first;
+    uint32_t numbered;
+    struct process process; /* the first job's, or else a spare for the next */
+    bool wants_spare;
+    struct unsaved_reply unsaved[LIMIT_JOBS]; /* of the last jobs, by number, where the store refused them */
+};
+
+struct jobs *jobs_create(struct store *store)
+{
+    struct jobs *jobs = calloc(1, sizeof *jobs);
+    if (jobs)
+        *jobs = (struct jobs){.numbered = store_newest_job(store), .wants_spare = true};
+    return jobs;
+}
+
+void jobs_destroy(struct jobs *jobs)
+{
+    if (!jobs)
+        return;
+    process_end(&jobs->process);
+    for (size_t i = 0; i < LIMIT_JOBS; i++)
+        free(jobs->unsaved[i].text);
+    free(jobs);
+}
+
+int jobs_descriptor(const struct jobs *jobs)
+{
+    return jobs->first && jobs->first->phase == PHASE_IN_PROCESS ? jobs->process.socket : -1;
+}
+
+static cJSON *set_state(const struct job *job, const char *state, cJSON *object)
+{
+    json_set_number(object, "job", job->number);
+    json_set_string(object, "state", state);
+    json_set_number(object, "seconds", job->began > 0 ? round(1e6 * (clock_steady() - job->began)) / 1e6 : 0);
+    return object;
+}
+
+static cJSON *set_progress(const struct job *job, cJSON *object)
+{
+    set_state(job, job->phase == PHASE_QUEUED ? "queued" : "running", object);
+    json_set_string(object, "cmd", job->request->command->name);
+    json_set_string(object, "stage", job->news.stage);
+    json_set_number(object, "progress", job->news.share);
+    return object;
+}
+
+cJSON *jobs_describe(const struct jobs *jobs)
+{
+    cJSON *list = cJSON_CreateArray();
+    for (const struct job *job = jobs->first; job; job = job->next)
+        if (!job->cancelled)
+            json_append(list, set_progress(job, cJSON_CreateObject()));
+    return list;
+}
+
+static void publish(struct service *service, const struct job *job, const char *final_state)
+{
+    cJSON *message = set_progress(job, cJSON_CreateObject());
+    if (final_state)
+        set_state(job, final_state, message);
+    telemetry_publish(&service->telemetry, TOPIC_JOB, clock_calendar(), message);
+}
+
+static void advance(struct service *service, struct job *job, enum phase phase, const char *stage,
+                    double share)
+{
+    job->phase = phase;
+    job->news.share = share;
+    snprintf(job->news.stage, sizeof job->news.stage, "%s", stage);
+    publish(service, job, NULL);
+}
+
+static void keep_refusal(struct service *service, struct job *job)
+{
+    const char *reply = request_render(job->request);
+    struct fault fault;
+    store_begin(service->store);
+    store_put_job(service->store, job->number, reply);
+    if (store_commit(service->store, &fault) || !reply)
+        return;
+    struct unsaved_reply *slot = &service->jobs->unsaved[job->number % LIMIT_JOBS];
+    free(slot->text);
+    slot->text = strdup(reply);
+    slot->number = slot->text ? job->number : 0;
+}
+
+static void job_ended(struct service *service, struct request *request)
+{
+    struct job *job = request->context, **link = &service->jobs->first;
+    while (*link != job)
+        link = &(*link)->next;
+    *link = job->next;
+    errand_close_files(&job->errand);
+    const enum fault_code code = request->fault.code;
+    const char *state = !code ? "done" : code == FAULT_CANCELLED ? "cancelled" : "failed";
+    if (code) {
+        set_state(job, state, request->reply);
+        keep_refusal(service, job);
+        service_announce(service, "job", request->caller.name, "job %u (%s) %s: %s", job->number,
+                         request->command->name, state, request->fault.message);
+    }
+    publish(service, job, state);
+}
+
+static bool check_wanted(struct job *job)
+{
+    return !job->cancelled || fail(&job->request->fault, FAULT_CANCELLED, "%s", job->cancelled);
+}
+
+static bool pack(struct store *store, struct request *request)
+{
+    return errand_pack(store, request, &((struct job *)request->context)->errand);
+}
+
+/* Somebody may have killed the spare. The data's memory is freed with the process that holds it last. */
+static bool launch(struct service *service, struct request *request)
+{
+    struct job *job = request->context;
+    struct process *process = &service->jobs->process;
+    if (!check_wanted(job))
+        return false;
+    if (!process_give(process, job->errand.files)) {
+        process_end(process);
+        if (!process_spawn(process, &request->fault))
+            return false;
+        if (!process_give(process, job->errand.files))
+            return fail(&request->fault, FAULT_INTERNAL,
+                        "the job's process ended as soon as it started; see the log");
+    }
+    memfile_close(&job->errand.files[JOB_DATA]);
+    job->phase = PHASE_IN_PROCESS;
+    return request_park(service, request);
+}
+
+static bool start(struct service *service, struct request *request)
+{
+    struct job *job = request->context;
+    job->began = clock_steady();
+    advance(service, job, PHASE_ON_WORKER, "loading", 0);
+    return request_defer(service, request, WORKER_VERSIONS, pack, launch);
+}
+
+static bool unpack(struct store *store, struct request *request)
+{
+    (void)store;
+    return errand_unpack(request, &((struct job *)request->context)->errand);
+}
+
+static bool finish(struct service *service, struct request *request)
+{
+    struct job *job = request->context;
+    if (!check_wanted(job) || !filing_check_room(service, &request->fault))
+        return false;
+    struct fault unmet;
+    const char *obstacle = state_as_expected(service, request, &unmet)
+                               ? state_obstacle_since(&service->state, job->errand.upheavals)
+                               : unmet.message;
+    const struct loop_orders *orders = filing_add(service, request, &job->errand.filing, obstacle);
+    set_state(job, "done", request->reply);
+    store_put_job(service->store, job->number, request_render(request));
+    return state_commit(service, request, orders);
+}
+
+static bool collect(struct service *service, struct request *request)
+{
+    advance(service, request->context, PHASE_ON_WORKER, "storing", 1);
+    return request_defer(service, request, WORKER_VERSIONS, unpack, finish);
+}
+
+static void dismiss_process(struct jobs *jobs)
+{
+    process_end(&jobs->process);
+    jobs->wants_spare = true;
+}
+
+static bool check_health(const struct service *service, const struct job *job, struct fault *fault)
+{
+    const struct process *process = &service->jobs->process;
+    const struct options *options = service->options;
+    if (process->reaped)
+        return fail(fault, FAULT_INTERNAL,
+                    "the job's process ended early (%s); try again, with less data if memory is short",
+                    WIFSIGNALED(process->status) ? strsignal(WTERMSIG(process->status)) : "it failed");
+    if (clock_steady() - job->began > options->job_seconds)
+        return fail(fault, FAULT_TOO_LARGE, "the job took over %d s; use less data, or raise --job-seconds",
+                    options->job_seconds);
+    return process_megabytes(process) <= (size_t)options->job_megabytes ||
+           fail(fault, FAULT_TOO_LARGE, "the job took over %d MiB; use less data, or raise --job-megabytes",
+                options->job_megabytes);
+}
+
+/* With no plant to serve, a job keeps a fair share of a busy machine. */
+static void watch(struct service *service, struct job *job)
+{
+    struct process *process = &service->jobs->process;
+    struct job_news news = {0};
+    bool done = false;
+    while (!done && process_hear(process, &news)) {
+        done = news.done;
+        if (!done)
+            advance(service, job, PHASE_IN_PROCESS, news.stage, news.share);
+    }
+    if (done || !check_health(service, job, &job->request->fault)) {
+        dismiss_process(service->jobs);
+        request_resume(service, job->request, collect);
+    } else if (!job->demoted && monitor_last_heard(service->monitor) > job->began) {
+        process_demote(process);
+        job->demoted = true;
+    }
+}
+
+void jobs_turn(struct service *service)
+{
+    struct jobs *jobs = service->jobs;
+    process_reap(&jobs->process);
+    if (jobs->first && jobs->first->phase == PHASE_IN_PROCESS)
+        watch(service, jobs->first);
+    if (jobs->first && jobs->first->phase == PHASE_QUEUED)
+        request_resume(service, jobs->first->request, start);
+    if (jobs->wants_spare && !jobs->first && !service->stopping) {
+        struct fault unneeded;
+        jobs->wants_spare = false;
+        if (!jobs->process.pid)
+            process_spawn(&jobs->process, &unneeded);
+    }
+}
+
+static char *print_cancellation(uint32_t number, const char *reason)
+{
+    static const char form[] = "{\"ok\":false,\"job\":%u,\"state\":\"cancelled\",\"error\":{\"code\":"
+                               "\"cancelled\",\"message\":\"%s\"}}";
+    char *text;
+    return asprintf(&text, form, number, reason) < 0 ? NULL : text;
+}
+
+/* What is stored is what `job` should say after a crash. The job's end overwrites it. */
+static bool accept_early(struct service *service, struct request *request, uint32_t number, const char *state)
+{
+    json_set_number(request->reply, "job", number);
+    json_set_string(request->reply, "state", state);
+    char *after_a_crash = print_cancellation(number, STOPPED);
+    store_begin(service->store);
+    store_put_job(service->store, number, after_a_crash);
+    free(after_a_crash);
+    if (state_commit(service, request, NULL)) {
+        request_answer_early(request);
+        return true;
+    }
+    cJSON_DeleteItemFromObject(request->reply, "job");
+    cJSON_DeleteItemFromObject(request->reply, "state");
+    return false;
+}
+
+bool jobs_submit(struct service *service, struct request *request)
+{
+    struct jobs *jobs = service->jobs;
+    struct job **link = &jobs->first;
+    size_t ahead = 0;
+    for (; *link; link = &(*link)->next)
+        ahead++;
+    if (ahead >= LIMIT_JOBS)
+        return fail(&request->fault, FAULT_TOO_LARGE,
+                    "%d jobs are queued, which is the limit; wait for one, or cancel one", LIMIT_JOBS);
+    struct job *job = NEW(&request->arena, struct job, 1);
+    job->request = request;
+    job->number = jobs->numbered + 1;
+    if (!errand_begin(service, request, &job->errand) || !request_park(service, request))
+        return false;
+    if (!json_bool_or(request->json, "wait", true) &&
+        !accept_early(service, request, job->number, ahead ? "queued" : "running"))
+        return false;
+    jobs->numbered++;
+    *link = request->context = job;
+    request->on_end = job_ended;
+    advance(service, job, PHASE_QUEUED, "waiting", 0);
+    return true;
+}
+
+static struct job *find(const struct jobs *jobs, uint32_t number)
+{
+    struct job *job = jobs->first;
+    while (job && job->number != number)
+        job = job->next;
+    return job;
+}
+
+static bool no_such_job(struct request *request, uint32_t number)
+{
+    return fail(&request->fault, FAULT_NOT_FOUND,
+                "there is no job %u; only the last %d are remembered, and `status` lists those at work",
+                number, KEPT_JOBS);
+}
+
+bool jobs_report(struct service *service, struct request *request)
+{
+    const uint32_t number = (uint32_t)json_number_or(request->json, "job", 0);
+    const struct job *job = find(service->jobs, number);
+    const struct unsaved_reply *slot = &service->jobs->unsaved[number % LIMIT_JOBS];
+    if (job && !job->cancelled && json_bool_or(request->json, "wait", false))
+        return request_await(service, request, jobs_report);
+    if (job && !job->cancelled)
+        return set_progress(job, request->reply) != NULL;
+    if (job)
+        request->text = print_cancellation(number, job->cancelled);
+    else
+        request->text = slot->number == number ? strdup(slot->text) : store_get_job(service->store, number);
+    return request->text || no_such_job(request, number);
+}
+
+static void cancel(struct service *service, struct job *job, const char *reason)
+{
+    job->cancelled = reason;
+    if (job->phase == PHASE_IN_PROCESS)
+        dismiss_process(service->jobs);
+    if (job->phase != PHASE_ON_WORKER && !check_wanted(job))
+        request_resume(service, job->request, NULL);
+}
+
+bool jobs_cancel(struct service *service, struct request *request)
+{
+    const uint32_t number = (uint32_t)json_number_or(request->json, "job", 0);
+    struct job *job = find(service->jobs, number);
+    if (!job && number <= service->jobs->numbered)
+        return fail(&request->fault, FAULT_CONFLICT, "job %u has ended already; `job` tells how", number);
+    if (!job)
+        return no_such_job(request, number);
+    cancel(service, job, CANCELLED);
+    json_set_number(request->reply, "job", number);
+    json_set_string(request->reply, "state", "cancelled");
+    state_commit_afterwards(service, request);
+    return true;
+}
+
+void jobs_cancel_all(struct service *service)
+{
+    for (struct job *job = service->jobs->first, *next; job; job = next) {
+        next = job->next;
+        cancel(service, job, STOPPED);
+    }
+    process_end(&service->jobs->process);
+    process_await_all();
+}

@@ -1,0 +1,140 @@
+#include "server/service/job/process.h"
+
+#include <errno.h>
+#include <sched.h>
+#include <signal.h>
+#include <spawn.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+enum { USUAL_NICE = 5, IDLE_NICE = 19 };
+
+/* Its own process group shields it from a terminal's Ctrl-C, which is for the daemon to act on. The path
+ * leads to this very program even after an upgrade has replaced the file. */
+static int spawn(pid_t *pid, int socket)
+{
+    posix_spawn_file_actions_t actions;
+    posix_spawnattr_t attributes;
+    sigset_t none;
+    sigemptyset(&none);
+    posix_spawn_file_actions_init(&actions);
+    posix_spawn_file_actions_adddup2(&actions, socket, JOB_SOCKET);
+    posix_spawn_file_actions_addclosefrom_np(&actions, JOB_SOCKET + 1);
+    posix_spawnattr_init(&attributes);
+    posix_spawnattr_setsigmask(&attributes, &none);
+    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETPGROUP);
+    char name[] = "koopd-job", flag[] = JOB_FLAG;
+    const int error =
+        posix_spawn(pid, "/proc/self/exe", &actions, &attributes, (char *[]){name, flag, NULL}, environ);
+    posix_spawnattr_destroy(&attributes);
+    posix_spawn_file_actions_destroy(&actions);
+    return error;
+}
+
+bool process_spawn(struct process *process, struct fault *fault)
+{
+    int ends[2];
+    if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends) != 0)
+        return fail(fault, FAULT_INTERNAL, "cannot start the job's process: %s", strerror(errno));
+    pid_t pid;
+    const int error = spawn(&pid, ends[1]);
+    close(ends[1]);
+    if (error) {
+        close(ends[0]);
+        return fail(fault, FAULT_INTERNAL, "cannot start the job's process: %s", strerror(error));
+    }
+    sched_setscheduler(pid, SCHED_BATCH, &(struct sched_param){0});
+    setpriority(PRIO_PROCESS, (id_t)pid, getpriority(PRIO_PROCESS, 0) + USUAL_NICE);
+    *process = (struct process){.pid = pid, .socket = ends[0]};
+    return true;
+}
+
+bool process_give(struct process *process, const int files[JOB_FILES])
+{
+    const size_t bytes = (files[JOB_DATA] < 0 ? JOB_DATA : JOB_FILES) * sizeof(int);
+    _Alignas(struct cmsghdr) char control[CMSG_SPACE(JOB_FILES * sizeof(int))] = {0};
+    struct msghdr message = {.msg_iov = &(struct iovec){&(char){0}, 1},
+                             .msg_iovlen = 1,
+                             .msg_control = control,
+                             .msg_controllen = CMSG_SPACE(bytes)};
+    struct cmsghdr *header = (struct cmsghdr *)control;
+    header->cmsg_level = SOL_SOCKET;
+    header->cmsg_type = SCM_RIGHTS;
+    header->cmsg_len = CMSG_LEN(bytes);
+    memcpy(CMSG_DATA(header), files, bytes);
+    return process->pid && !process->reaped &&
+           sendmsg(process->socket, &message, MSG_NOSIGNAL | MSG_DONTWAIT) == 1;
+}
+
+bool process_hear(struct process *process, struct job_news *news)
+{
+    if (!process->pid || process->socket < 0)
+        return false;
+    const ssize_t size = recv(process->socket, news, sizeof *news, MSG_DONTWAIT);
+    if (size == 0 || (size < 0 && errno != EAGAIN && errno != EINTR)) {
+        close(process->socket);
+        process->socket = -1;
+    }
+    news->stage[STAGE_SIZE - 1] = '\0';
+    return size == sizeof *news;
+}
+
+void process_demote(const struct process *process)
+{
+    if (!process->pid || process->reaped)
+        return;
+    setpriority(PRIO_PGRP, (id_t)process->pid, IDLE_NICE);
+    sched_setscheduler(process->pid, SCHED_IDLE, &(struct sched_param){0});
+}
+
+/* A limit on its address space would not do: OpenBLAS hangs under one. */
+size_t process_megabytes(const struct process *process)
+{
+    char path[32], text[128] = "", *rest;
+    snprintf(path, sizeof path, "/proc/%d/statm", (int)process->pid);
+    FILE *file = fopen(path, "re");
+    if (!file)
+        return 0;
+    text[fread(text, 1, sizeof text - 1, file)] = '\0';
+    fclose(file);
+    const size_t resident = strtoul(text + strcspn(text, " "), &rest, 10), shared = strtoul(rest, NULL, 10);
+    return resident > shared ? (resident - shared) * (size_t)getpagesize() >> 20 : 0;
+}
+
+void process_end(struct process *process)
+{
+    if (process->pid && !process->reaped)
+        kill(process->pid, SIGKILL);
+    if (process->pid && process->socket >= 0)
+        close(process->socket);
+    *process = (struct process){0};
+}
+
+void process_reap(struct process *process)
+{
+    int status;
+    for (pid_t pid; (pid = waitpid(-1, &status, WNOHANG)) > 0;)
+        if (pid == process->pid) {
+            process->reaped = true;
+            process->status = status;
+        }
+}
+
+void process_await_all(void)
+{
+    enum { MILLISECONDS = 1000 };
+    for (int waited = 0; waited < MILLISECONDS;) {
+        const pid_t pid = waitpid(-1, NULL, WNOHANG);
+        if (pid < 0)
+            return;
+        if (pid == 0) {
+            usleep(1000);
+            waited++;
+        }
+    }
+}

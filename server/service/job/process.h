@@ -1,0 +1,74 @@
+/* The process that does one job, and what passes between it and the daemon.
+ *
+ * It is the daemon's own executable, started anew with JOB_FLAG: a mere fork would keep the ports and the
+ * lock after a kill -9. It is started ahead of need, waits for its files on a socket, reports its progress
+ * there, and ends after one job. Both ends are the same program, so they share plain structs.
+ */
+#ifndef SERVER_SERVICE_JOB_PROCESS_H
+#define SERVER_SERVICE_JOB_PROCESS_H
+
+#include "server/loop/orders.h"
+
+#include <sys/types.h>
+
+#define JOB_FLAG "--job-process"
+
+enum { JOB_SOCKET = 3, STAGE_SIZE = 48 };
+
+/* In the order in which they are passed. An `assign` has no data. */
+enum job_file { JOB_ORDER, JOB_RESULT, JOB_DATA, JOB_FILES };
+
+/* Followed by two texts: how the version is made, which includes the request; and the base's document. */
+struct job_order {
+    struct loop_settings settings;
+    double step;
+    size_t made_length, base_length;
+};
+
+/* Followed by the new document, unless there is a fault. */
+struct job_result {
+    struct fault fault;
+    struct warnings warnings;
+};
+
+struct job_news {
+    bool done; /* the result is written */
+    double share;
+    char stage[STAGE_SIZE];
+};
+
+/* All zeros: none. */
+struct process {
+    pid_t pid;
+    int socket; /* -1 once the other end has closed */
+    bool reaped;
+    int status; /* as from waitpid(), once reaped */
+};
+
+/* The main() of such a process. */
+int job_process_main(void);
+
+bool process_spawn(struct process *process, struct fault *fault);
+
+/* False if the process has gone. */
+bool process_give(struct process *process, const int files[JOB_FILES]);
+
+/* Never waits. */
+bool process_hear(struct process *process, struct job_news *news);
+
+/* Leaves it only the time that nothing else wants. */
+void process_demote(const struct process *process);
+
+/* Its own memory, without its data. */
+size_t process_megabytes(const struct process *process);
+
+/* Kills it without waiting. */
+void process_end(struct process *process);
+
+/* Collects every child that has ended, and notes it if that was `process`. */
+void process_reap(struct process *process);
+
+/* Gives the children that were killed a moment to go. */
+void process_await_all(void);
+
+#endif

@@ -1,0 +1,50 @@
+/* The daemon without its sockets: requests go in, replies come out, and the ticker is kept supplied.
+ * Everything here belongs to the command thread, which does nothing slow itself.
+ */
+#ifndef SERVER_SERVICE_SERVICE_H
+#define SERVER_SERVICE_SERVICE_H
+
+#include "server/service/net/telemetry.h"
+#include "server/service/options.h"
+#include "server/service/state.h"
+
+struct service {
+    const struct options *options;
+    double started;
+    int bell; /* an eventfd by which the other threads ask for a turn */
+    bool stopping;
+
+    struct store *store;
+    struct workers *workers;
+    struct ticker *ticker;
+    struct telemetry telemetry;
+    struct state state;
+
+    struct request *requests; /* all that have not ended, newest first */
+    struct monitor *monitor;
+    struct recorder *recorder;
+    struct uploads *uploads;
+    struct jobs *jobs;
+};
+
+/* Opens the store, and takes up where the last daemon left off. `options` must outlive the service. */
+struct service *service_create(const struct options *options, struct fault *fault);
+
+/* Does whatever is due. Call it when the bell or the job's descriptor is readable, and at the latest after
+ * the milliseconds that it returns. */
+int service_turn(struct service *service);
+
+/* Turns until every request has ended and all is stored, or until `seconds` have passed. */
+bool service_settle(struct service *service, double seconds);
+
+/* Cancels the jobs and ends the recording. False if a worker is still busy after `seconds`: the service can
+ * then not be destroyed, and the process should just exit. */
+bool service_stop(struct service *service, double seconds);
+
+void service_destroy(struct service *service);
+
+/* Tells the log and the subscribers. `by` is NULL for what the daemon does itself. */
+void service_announce(struct service *service, const char *kind, const char *by, const char *format, ...)
+    __attribute__((format(printf, 4, 5)));
+
+#endif

@@ -1,0 +1,141 @@
+#include "server/service/tick/ticker.h"
+
+#include "server/service/clock.h"
+
+#include <stdlib.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+_Static_assert((int)LIMIT_SENSORS == (int)MAX_SENSORS, "the frames and the loop must agree");
+_Static_assert((int)FRAME_STATUSES == (int)LOOP_STATUSES, "the frames and the loop must agree");
+
+enum { RING_BYTES = 4 << 20, RING_ALARM = RING_BYTES / 8, FRESH = 4 };
+
+struct ticker {
+    _Atomic(const struct loop_snapshot *) snapshot;
+    atomic_uint epoch; /* odd during a tick */
+    struct ring records;
+    int bell;
+
+    /* A triple buffer: each side holds one report, and swaps it for the spare. */
+    struct tick_report reports[3];
+    atomic_uint spare; /* its index, plus FRESH until it is read */
+    unsigned reading;  /* the command thread's */
+
+    /* The tick thread's own. */
+    unsigned writing;
+    struct loop *loop;
+    uint64_t dropped;
+    struct tick_record record;
+};
+
+struct ticker *ticker_create(uint32_t trips, int bell)
+{
+    struct ticker *ticker = calloc(1, sizeof *ticker);
+    if (!ticker)
+        return NULL;
+    ticker->loop = loop_create(trips);
+    if (!ticker->loop || !ring_init(&ticker->records, RING_BYTES)) {
+        ticker_destroy(ticker);
+        return NULL;
+    }
+    ticker->bell = bell;
+    ticker->writing = 1;
+    ticker->reading = 2;
+    loop_report(ticker->loop, &ticker->reports[ticker->reading].loop);
+    return ticker;
+}
+
+void ticker_destroy(struct ticker *ticker)
+{
+    if (!ticker)
+        return;
+    if (ticker->loop)
+        loop_destroy(ticker->loop);
+    ring_release(&ticker->records);
+    free(ticker);
+}
+
+void ticker_answer(struct ticker *ticker, const void *sender, size_t sender_length, const void *frame,
+                   size_t size, unsigned char answer[FRAME_ANSWER_SIZE])
+{
+    struct tick_record *record = &ticker->record;
+    record->wall = clock_steady();
+    struct frame_sample sample;
+    const bool well_formed = frame_decode_sample(frame, size, &sample, record->x);
+    record->seq = sample.seq;
+    record->t = sample.t;
+    record->applied = sample.applied;
+    record->sensors = sample.sensors;
+    const struct loop_sample asked = {.sender = sender,
+                                      .sender_length = sender_length,
+                                      .wall = record->wall,
+                                      .well_formed = well_formed,
+                                      .sensors = sample.sensors,
+                                      .seq = sample.seq,
+                                      .t = sample.t,
+                                      .applied = sample.applied,
+                                      .x = sample.x};
+
+    atomic_fetch_add(&ticker->epoch, 1);
+    loop_step(ticker->loop, atomic_load(&ticker->snapshot), &asked, &record->answer);
+
+    const struct frame_answer given = {.status = record->answer.status,
+                                       .seq = sample.seq,
+                                       .u = record->answer.u,
+                                       .version = record->answer.version,
+                                       .flags = record->answer.flags};
+    frame_encode_answer(&given, answer);
+    record->step = clock_steady() - record->wall;
+}
+
+/* Returns whether the ring has just passed the level at which the command thread should empty it. */
+static bool push_record(struct ticker *ticker, const struct loop_report *report)
+{
+    struct tick_record *record = &ticker->record;
+    record->usual_step = report->usual_step;
+    record->recording = report->recording;
+    const size_t before = ring_used(&ticker->records);
+    record->after_drop = !ring_push(&ticker->records, record, tick_record_size(record));
+    ticker->dropped += record->after_drop;
+    return before < RING_ALARM && ring_used(&ticker->records) >= RING_ALARM;
+}
+
+void ticker_finish(struct ticker *ticker)
+{
+    struct tick_report *report = &ticker->reports[ticker->writing];
+    loop_report(ticker->loop, &report->loop);
+    const bool filling = ticker->record.answer.from_owner && push_record(ticker, &report->loop);
+    report->dropped = ticker->dropped;
+    ticker->writing = atomic_exchange(&ticker->spare, ticker->writing + FRESH) % FRESH;
+    atomic_fetch_add(&ticker->epoch, 1);
+    if (filling || ticker->record.answer.tripped)
+        eventfd_write(ticker->bell, 1);
+}
+
+/* If the tick thread ever hung in a step, this would hang too, and systemd's watchdog would end the daemon.
+ */
+void ticker_settle(struct ticker *ticker)
+{
+    const unsigned epoch = atomic_load(&ticker->epoch);
+    while (epoch % 2 && atomic_load(&ticker->epoch) == epoch)
+        usleep(20);
+}
+
+void ticker_publish(struct ticker *ticker, const struct loop_snapshot *snapshot)
+{
+    atomic_store(&ticker->snapshot, snapshot);
+    ticker_settle(ticker);
+}
+
+const struct tick_report *ticker_report(struct ticker *ticker)
+{
+    if (atomic_load(&ticker->spare) >= FRESH)
+        ticker->reading = atomic_exchange(&ticker->spare, ticker->reading) % FRESH;
+    return &ticker->reports[ticker->reading];
+}
+
+struct ring *ticker_records(struct ticker *ticker)
+{
+    return &ticker->records;
+}

@@ -1,0 +1,157 @@
+#include "server/service/workers.h"
+
+#include <pthread.h>
+#include <stdlib.h>
+#include <sys/eventfd.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+/* A worker that writes holds the store for a moment, and a command may wait for that, so it yields less. */
+static const struct {
+    const char *name;
+    int nice;
+    bool durable;
+} KINDS[WORKERS] = {
+    [WORKER_BULK] = {"koopd-bulk", 5, false},
+    [WORKER_VERSIONS] = {"koopd-versions", 5, false},
+    [WORKER_NUMERICS] = {"koopd-numerics", 10, false},
+    [WORKER_SCRIBE] = {"koopd-scribe", 0, true},
+};
+
+struct queue {
+    struct task *first, *last;
+};
+
+struct worker {
+    struct workers *workers;
+    enum worker_name name;
+    struct store *store;
+    pthread_t thread;
+    bool running;
+    pthread_cond_t called;
+    struct queue tasks;
+};
+
+struct workers {
+    pthread_mutex_t mutex; /* for all the queues, and `stopping` */
+    struct worker worker[WORKERS];
+    struct queue done;
+    bool stopping;
+    int bell;
+    size_t outstanding; /* the command thread's */
+};
+
+static void enqueue(struct queue *queue, struct task *task)
+{
+    task->next = NULL;
+    *(queue->first ? &queue->last->next : &queue->first) = task;
+    queue->last = task;
+}
+
+static struct task *dequeue(struct queue *queue)
+{
+    struct task *task = queue->first;
+    if (task)
+        queue->first = task->next;
+    return task;
+}
+
+static struct task *await_task(struct worker *worker)
+{
+    pthread_mutex_lock(&worker->workers->mutex);
+    while (!worker->tasks.first && !worker->workers->stopping)
+        pthread_cond_wait(&worker->called, &worker->workers->mutex);
+    struct task *task = dequeue(&worker->tasks);
+    pthread_mutex_unlock(&worker->workers->mutex);
+    return task;
+}
+
+static void *run_worker(void *argument)
+{
+    struct worker *worker = argument;
+    pthread_setname_np(pthread_self(), KINDS[worker->name].name);
+    /* Under this policy a thread that wakes never takes the CPU from a tick. */
+    pthread_setschedparam(pthread_self(), SCHED_BATCH, &(struct sched_param){0});
+    setpriority(PRIO_PROCESS, (id_t)gettid(),
+                getpriority(PRIO_PROCESS, (id_t)gettid()) + KINDS[worker->name].nice);
+    for (struct task *task; (task = await_task(worker));) {
+        task->work(task, worker->store);
+        store_rollback(worker->store);
+        pthread_mutex_lock(&worker->workers->mutex);
+        enqueue(&worker->workers->done, task);
+        pthread_mutex_unlock(&worker->workers->mutex);
+        eventfd_write(worker->workers->bell, 1);
+    }
+    return NULL;
+}
+
+static bool start_worker(struct workers *workers, enum worker_name name, const struct store *store,
+                         struct fault *fault)
+{
+    struct worker *worker = &workers->worker[name];
+    *worker = (struct worker){.workers = workers, .name = name, .called = PTHREAD_COND_INITIALIZER};
+    worker->store = store_connect(store, KINDS[name].durable, fault);
+    if (!worker->store)
+        return false;
+    worker->running = pthread_create(&worker->thread, NULL, run_worker, worker) == 0;
+    return worker->running || fail(fault, FAULT_INTERNAL, "cannot start a thread");
+}
+
+struct workers *workers_start(const struct store *store, int bell, struct fault *fault)
+{
+    struct workers *workers = malloc(sizeof *workers);
+    if (!workers) {
+        fault_set(fault, FAULT_TOO_LARGE, "out of memory");
+        return NULL;
+    }
+    *workers = (struct workers){.mutex = PTHREAD_MUTEX_INITIALIZER, .bell = bell};
+    for (enum worker_name name = 0; name < WORKERS; name++)
+        if (!start_worker(workers, name, store, fault)) {
+            workers_stop(workers);
+            return NULL;
+        }
+    return workers;
+}
+
+void workers_submit(struct workers *workers, enum worker_name name, struct task *task)
+{
+    workers->outstanding++;
+    pthread_mutex_lock(&workers->mutex);
+    enqueue(&workers->worker[name].tasks, task);
+    pthread_mutex_unlock(&workers->mutex);
+    pthread_cond_signal(&workers->worker[name].called);
+}
+
+void workers_collect(struct workers *workers, struct service *service)
+{
+    pthread_mutex_lock(&workers->mutex);
+    struct queue done = workers->done;
+    workers->done.first = NULL;
+    pthread_mutex_unlock(&workers->mutex);
+    for (struct task *task; (task = dequeue(&done));) {
+        workers->outstanding--;
+        task->done(task, service);
+    }
+}
+
+bool workers_idle(const struct workers *workers)
+{
+    return workers->outstanding == 0;
+}
+
+void workers_stop(struct workers *workers)
+{
+    if (!workers)
+        return;
+    pthread_mutex_lock(&workers->mutex);
+    workers->stopping = true;
+    pthread_mutex_unlock(&workers->mutex);
+    for (struct worker *worker = workers->worker; worker < workers->worker + WORKERS; worker++) {
+        if (worker->running) {
+            pthread_cond_signal(&worker->called);
+            pthread_join(worker->thread, NULL);
+        }
+        store_close(worker->store);
+    }
+    free(workers);
+}
