@@ -11,8 +11,9 @@ enum { HIGHEST_DEGREE = 5, NONE = -1, MOST_SUBSTEPS = 48 };
 
 /* The greatest breadth at degrees 2, 3, 4 and 5. */
 static const int drift_ladder[DRIFT_RUNGS][HIGHEST_DEGREE - 1] = {
-    {NONE, NONE, NONE, NONE}, {0, NONE, NONE, NONE}, {4, NONE, NONE, NONE}, {4, 0, NONE, NONE},
-    {4, 2, NONE, NONE},       {6, 4, NONE, NONE},    {6, 4, 2, NONE},       {6, 4, 3, 1},
+    {NONE, NONE, NONE, NONE}, {0, NONE, NONE, NONE}, {0, 0, NONE, NONE},
+    {4, NONE, NONE, NONE},    {4, 0, NONE, NONE},    {4, 2, NONE, NONE},
+    {6, 4, NONE, NONE},       {6, 4, 2, NONE},       {6, 4, 3, 1},
 };
 
 /* The same for the terms of degrees 1 and 2 that multiply the input. */

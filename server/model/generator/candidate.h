@@ -8,7 +8,7 @@
 
 /* What the search chooses. But for the modes, each is a rung on a ladder that starts with the simplest. */
 enum axis { AXIS_MODES, AXIS_DRIFT, AXIS_GAIN, AXIS_WINDOW, AXIS_RIDGE, AXES };
-enum { DRIFT_RUNGS = 8, GAIN_RUNGS = 4, WINDOW_RUNGS = 4, RIDGE_RUNGS = 4 };
+enum { DRIFT_RUNGS = 9, QUADRATIC_RUNG = 3, GAIN_RUNGS = 4, WINDOW_RUNGS = 4, RIDGE_RUNGS = 4 };
 
 struct shape {
     size_t rung[AXES];

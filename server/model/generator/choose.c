@@ -6,14 +6,18 @@
 
 #include <math.h>
 
-/* A misfit below this share of the movement leaves nothing worth explaining. */
-static const double small_misfit = 0.015;
+/* A misfit below this share of the movement leaves nothing worth explaining, or worth one more hidden state.
+ */
+static const double small_misfit = 0.015, misfit_for_hidden[MAX_HIDDEN] = {0.015, 0.04};
 
 /* In the logarithm of the mean square error: what refinement, a free rest point, a dead time and a hidden
  * state must gain on held-out data; and what filters must gain in the regression before a hidden state is
  * tried. */
-static const double refinement_gain = 0.2, constant_gain = 0.7, delay_gain = 0.2, hidden_gain = 0.7,
+static const double refinement_gain = 0.2, constant_gain = 0.7, delay_gain = 0.2, hidden_gain = 0.5,
                     least_filter_gain = 0.2;
+
+/* A hidden state that leaves less than this share of the misfit is one that a single sample does not show. */
+static const double stand_in_share = 0.7;
 
 /* The trapezoid rule is good while a step is shorter than this many time constants of the leading modes. */
 static const double longest_fine_step = 0.3;
@@ -75,7 +79,7 @@ static void choose_refinement(struct fit *fit)
 static void check_equilibrium(struct fit *fit)
 {
     struct shape shape = fit->best.candidate.shape;
-    if (shape.constant)
+    if (shape.constant || search_is_exact(&fit->search, &fit->best))
         return;
     shape.constant = true;
     const struct choice free = search_try(&fit->search, shape);
@@ -83,25 +87,37 @@ static void check_equilibrium(struct fit *fit)
         fit->best = search_walk(&fit->search, shape);
 }
 
+/* A hidden state earns its place by predicting better than the incumbent, given the same lead-in. A mode can
+ * stand in for it, though, and then both do as well; it shows in that the incumbent does far worse from one
+ * sample. */
+static bool hidden_state_helps(struct fit *fit, const struct search *search, const struct choice *best)
+{
+    struct track same_rows = *fit->track;
+    same_rows.segments = search->track->segments;
+    same_rows.segment_count = search->track->segment_count;
+    const struct holdout holdout = holdout_prepare(fit->arena, &same_rows, search->holdout.leading, true);
+    const struct misses incumbent = holdout_judge(fit->arena, &holdout, &fit->best.candidate);
+    if (holdout_prefers(&holdout, &best->misses, &incumbent, hidden_gain))
+        return true;
+    return !fit->track->hidden && best->misses.error < incumbent.error &&
+           search_misfit(search, best) < stand_in_share * search_misfit(&fit->search, &fit->best);
+}
+
 static bool try_hidden_state(struct fit *fit, const struct track *base)
 {
-    struct shape shape = fit->best.candidate.shape;
+    const struct shape shape = fit->best.candidate.shape;
     struct track *wider = NEW(fit->arena, struct track, 1);
     const double gain = past_hidden_state(fit->arena, base, shape, wider);
     if (gain < least_filter_gain)
         return false;
     struct search search = start_search(fit, wider, true);
     search.refine = true;
-    const struct shape first = search_first_shape(&search, shape.constant, shape.input);
-    const struct choice best = search_walk(&search, first);
+    struct shape first = search_first_shape(&search, shape.constant, shape.input);
+    if (first.rung[AXIS_MODES] > 2 && first.rung[AXIS_MODES] > search.fewest_modes)
+        first.rung[AXIS_MODES]--; /* the hidden state may be what the last mode stood in for */
 
-    /* The incumbent is judged again, on the same windows. */
-    struct track same_rows = *fit->track;
-    same_rows.segments = wider->segments;
-    same_rows.segment_count = wider->segment_count;
-    const struct holdout holdout = holdout_prepare(fit->arena, &same_rows, search.holdout.leading, true);
-    const struct misses incumbent = holdout_judge(fit->arena, &holdout, &fit->best.candidate);
-    if (!holdout_prefers(&holdout, &best.misses, &incumbent, hidden_gain)) {
+    const struct choice best = search_walk(&search, first);
+    if (!hidden_state_helps(fit, &search, &best)) {
         fit->candidates += search.count;
         return false;
     }
@@ -112,7 +128,8 @@ static bool try_hidden_state(struct fit *fit, const struct track *base)
 static void choose_memory(struct fit *fit)
 {
     const struct track *base = fit->track;
-    while (base->hidden < MAX_HIDDEN && search_misfit(&fit->search, &fit->best) > small_misfit) {
+    while (base->hidden < MAX_HIDDEN &&
+           search_misfit(&fit->search, &fit->best) > misfit_for_hidden[base->hidden]) {
         progress_report(fit->request->progress, "looking for hidden states", 0.6 + 0.15 * base->hidden);
         if (!base->hidden && base->delay > 0)
             base = delayed(fit->arena, base, past_delay(fit->arena, base, true));
@@ -142,6 +159,8 @@ static void use_all_data(struct fit *fit)
 {
     struct arena *arena = fit->arena;
     struct candidate candidate = fit->best.candidate;
+    if (!candidate.refined && fit->all.blocks > 2 * fit->kept.blocks)
+        candidate.shape.rung[AXIS_RIDGE] = 0; /* it made up for having less data than there is */
     struct weak weak = weak_start(arena, candidate.basis, shape_window(candidate.shape));
     weak_add(arena, &weak, fit->track);
     const struct piece *kept = fit->kept.list, *end = kept + fit->kept.count;

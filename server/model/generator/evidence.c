@@ -12,18 +12,28 @@ enum { TESTED_ROWS = 400 };
 /* A slowest eigenvalue that is less certain than this share of itself gets a warning. */
 static const double doubtful_share = 0.25;
 
+/* Each coordinate's two extremes, then rows spread evenly. */
 static struct matrix spread_rows(struct arena *arena, const struct track *track, struct matrix states)
 {
-    const size_t steps = track_steps(track), count = steps < MAX_VISITED ? steps : MAX_VISITED;
-    const struct matrix visited = matrix_zeros(arena, count, states.cols);
-    const struct segment *segment = track->segments;
-    for (size_t i = 0, passed = 0; i < count; i++) {
-        const size_t step = i * steps / count;
-        while (step >= passed + segment->rows.count - 1)
-            passed += segment++->rows.count - 1;
-        memcpy(matrix_row(visited, i), matrix_row(states, segment->rows.first + step - passed),
-               states.cols * sizeof(double));
+    const size_t m = states.cols, steps = track_steps(track);
+    const size_t spread = steps + 2 * m < MAX_VISITED ? steps : MAX_VISITED - 2 * m;
+    size_t rows[MAX_VISITED];
+    for (size_t i = 0; i < 2 * m; i++)
+        rows[i] = track->segments[0].rows.first;
+    size_t step = 0, taken = 0;
+    for (const struct segment *s = track->segments; s < track->segments + track->segment_count; s++) {
+        for (size_t k = s->rows.first; k + 1 < s->rows.first + s->rows.count; k++) {
+            for (size_t j = 0; j < m; j++) {
+                rows[2 * j] = AT(states, k, j) < AT(states, rows[2 * j], j) ? k : rows[2 * j];
+                rows[2 * j + 1] = AT(states, k, j) > AT(states, rows[2 * j + 1], j) ? k : rows[2 * j + 1];
+            }
+            if (step++ == taken * steps / spread)
+                rows[2 * m + taken++] = k;
+        }
     }
+    const struct matrix visited = matrix_zeros(arena, 2 * m + taken, m);
+    for (size_t i = 0; i < visited.rows; i++)
+        memcpy(matrix_row(visited, i), matrix_row(states, rows[i]), m * sizeof(double));
     return visited;
 }
 

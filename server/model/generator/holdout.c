@@ -11,6 +11,9 @@ enum { MOST_ROWS = 400, LEAD_ITERATIONS = 2 }; /* rows for each fold: more would
  * One more mode costs more than one more term, and has a floor of its own. */
 static const double negligible = 2e-4, negligible_for_modes = 3e-3, trailing_weight = 0.01;
 
+/* Winning on most folds does not count if the error over all of them grows by this factor. */
+static const double worst_overall = 1.3;
+
 /* However much of the error is noise, this share of a margin still has to be gained. */
 static const double least_margin = 0.1;
 
@@ -46,8 +49,8 @@ static void measure_movement(struct holdout *holdout)
 struct holdout holdout_prepare(struct arena *arena, const struct track *track, size_t leading, bool lead_in)
 {
     const size_t usual = track_steps(track) / (track->segment_count ? track->segment_count : 1);
-    const size_t lead = lead_in ? (size_t)fmax(1, fmin((double)track->horizon, usual / 3.0)) : 1;
-    const size_t length = lead_in ? lead + 2 * track->horizon : track->horizon;
+    const size_t lead = lead_in ? (size_t)fmax(1, fmin(0.5 * track->horizon, usual / 3.0)) : 1;
+    const size_t length = lead_in ? lead + track->horizon : track->horizon;
     struct holdout holdout = {
         .windows =
             windows_cut(arena, track, length, lead, MOST_ROWS / (size_t)fmin((double)length, usual + 1.0)),
@@ -185,11 +188,19 @@ struct misses holdout_judge(struct arena *arena, const struct holdout *holdout,
     }
     arena_rewind(arena, mark);
 
+    const double floor = pow(negligible, 2) * holdout->movement / holdout->leading;
+    for (size_t fold = 0; fold < FOLDS; fold++)
+        misses.fold[fold] = (double)holdout->leading;
     for (size_t j = 0; j < holdout->modes; j++) {
         misses.mode[j] = lanes_sum(&squares[j]) / lanes_sum(&judged);
         misses.error += j < holdout->leading ? misses.mode[j] : 0;
-        for (size_t fold = 0; fold < FOLDS; fold++)
-            (j < holdout->leading ? misses.fold : misses.trailing)[fold] += squares[j][fold] / judged[fold];
+        for (size_t fold = 0; fold < FOLDS; fold++) {
+            const double error = squares[j][fold] / judged[fold];
+            if (j < holdout->leading)
+                misses.fold[fold] *= pow(error + floor, 1.0 / holdout->leading);
+            else
+                misses.trailing[fold] += error;
+        }
     }
     return misses;
 }
@@ -210,10 +221,9 @@ bool holdout_prefers(const struct holdout *holdout, const struct misses *these, 
 {
     if (!isfinite(these->error) || !isfinite(those->error))
         return isfinite(these->error);
-    const double floor = negligible * negligible * holdout->movement;
     double sum = 0, squares = 0, folds = 0;
     for (size_t fold = 0; fold < FOLDS; fold++) {
-        const double gain = log((those->fold[fold] + floor) / (these->fold[fold] + floor));
+        const double gain = log(those->fold[fold] / these->fold[fold]);
         if (isnan(gain))
             continue;
         sum += gain;
@@ -223,5 +233,5 @@ bool holdout_prefers(const struct holdout *holdout, const struct misses *these, 
     const double mean = sum / folds,
                  standard_error = sqrt(fmax(0, squares / folds - mean * mean) / (folds - 1));
     const double removable = fmax(least_margin, 1 - holdout->noise / those->error);
-    return these->error < those->error && mean > removable * margin + standard_error;
+    return these->error < worst_overall * those->error && mean > removable * margin + standard_error;
 }

@@ -17,8 +17,9 @@ struct holdout {
 
 struct misses {
     double error;
-    double fold[FOLDS];     /* NaN for a fold without windows */
-    double trailing[FOLDS]; /* the same for the other modes */
+    /* For comparisons, by fold; NaN for one without windows. The leading modes' errors enter by their
+     * geometric mean, so that a large one cannot hide a change in a small one. */
+    double fold[FOLDS], trailing[FOLDS];
     double mode[MAX_MODES];
 };
 

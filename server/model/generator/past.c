@@ -17,13 +17,13 @@ enum { TIME_CONSTANTS = 2, FILTERED_MODES = 2, REGRESSED_MODES = 3, SCANNED_ROWS
 static const double least_delay_gain = 0.15, prompt_input_gain = 1.5;
 
 /* In rows. A shorter one is more likely a fast mode that the model lacks, and does no harm. */
-static const double shortest_delay = 0.7;
+static const double shortest_delay = 0.85;
 
 /* In rows. The longest must die out early in a stretch, since its state at the start is not known. */
 static double time_constant(const struct track *track, size_t which)
 {
     const double stretch = (double)track->values.rows / track->stretch_count;
-    return fmax(1, fmin(0.75 * track->horizon, stretch / 10)) / (which ? 1 : 4);
+    return fmax(1, fmin(0.5 * track->horizon, stretch / 16)) / (which ? 1 : 4);
 }
 
 static size_t settling_rows(const struct track *track)
@@ -170,7 +170,7 @@ double past_delay(struct arena *arena, const struct track *track, bool lagging)
 
     struct scan scan = {.arena = arena, .filters = lagging ? TIME_CONSTANTS : 0};
     scan.bank = track_widen(arena, &head, scan.filters);
-    scan.basis = shape_terms(arena, small_shape(track, 2, true), scan.bank.hidden, false);
+    scan.basis = shape_terms(arena, small_shape(track, QUADRATIC_RUNG, true), scan.bank.hidden, false);
     track_split(arena, &scan.bank, longest * track->step, lagging ? settling_rows(track) : 0);
     const double delay = best_delay(&scan, longest) * track->step;
     arena_rewind(arena, mark);

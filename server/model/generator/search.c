@@ -16,6 +16,9 @@ static const double rung_cost[AXES] = {
 /* A refined fit follows its data so closely that a small gain says little about other data. */
 static const double refined_cost_factor = 4;
 
+/* An error below this share of the movement is not worth any more terms. */
+static const double exact = 5e-4;
+
 struct search search_start(struct arena *arena, const struct track *track, size_t wanted, bool input,
                            bool lead_in)
 {
@@ -38,7 +41,7 @@ struct shape search_first_shape(const struct search *search, bool constant, bool
 {
     const size_t modes = (size_t)fmax((double)search->fewest_modes, fmin(3, (double)search->track->modes));
     return (struct shape){
-        {[AXIS_MODES] = modes, [AXIS_DRIFT] = 2, [AXIS_WINDOW] = USUAL_WINDOW}, constant, input};
+        {[AXIS_MODES] = modes, [AXIS_DRIFT] = QUADRATIC_RUNG, [AXIS_WINDOW] = USUAL_WINDOW}, constant, input};
 }
 
 static bool same_shape(struct shape a, struct shape b)
@@ -129,9 +132,14 @@ static bool climb(struct search *search, struct choice *best, enum axis axis, in
     return moved;
 }
 
+bool search_is_exact(const struct search *search, const struct choice *choice)
+{
+    return choice->misses.error < exact * exact * search->holdout.movement;
+}
+
 static bool explore(struct search *search, struct choice *best, enum axis axis)
 {
-    return climb(search, best, axis, -1) || climb(search, best, axis, +1);
+    return climb(search, best, axis, -1) || (!search_is_exact(search, best) && climb(search, best, axis, +1));
 }
 
 struct choice search_linear(struct search *search, bool constant, bool input)

@@ -38,6 +38,9 @@ struct choice search_walk(struct search *search, struct shape start);
 /* The linear model with the fewest modes that will do. */
 struct choice search_linear(struct search *search, bool constant, bool input);
 
+/* Whether a choice leaves so little that nothing richer need be tried. */
+bool search_is_exact(const struct search *search, const struct choice *choice);
+
 /* The part of a choice's error that the sensors' noise does not account for, as a share of the movement. */
 double search_misfit(const struct search *search, const struct choice *choice);
 

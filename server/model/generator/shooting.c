@@ -4,6 +4,7 @@
 #include "server/model/generator/shooting.h"
 
 #include "server/math/linalg.h"
+#include "server/math/quantile.h"
 #include "server/model/generator/sensitivity.h"
 
 #include <cblas.h>
@@ -12,8 +13,17 @@
 
 enum { MOST_ITERATIONS = 30, MOST_RETRIES = 8, LONGEST_WINDOW = 128, MOST_ROWS = 1024, BUFFERED_ROWS = 256 };
 
-/* A step that gains less than this share of the cost is the last. */
-static const double converged = 2e-3;
+/* A step that gains less than this share of the cost is the last. One smooth record leaves a long flat
+ * valley, which has to be followed to its end. */
+static const double converged = 2e-3, converged_whole = 1e-6;
+
+/* A mode that is gone well within a step has no rate that the data could tell, and only makes the model
+ * stiff. */
+static const double fastest_per_step = 6;
+
+/* A window is an outlier if it has these rows, and this many times the median mean square miss. */
+enum { SHORTEST_WEIGHED = 8 };
+static const double outlier_ratio = 1.5;
 
 static const double first_damping = 1e-7, least_damping = 1e-12;
 
@@ -32,6 +42,8 @@ struct shooting {
     lanes *jacobian;
     lanes *
         eliminated; /* for each batch, order rows of the triangular system that gives back the start's step */
+    double tolerance;
+    double fastest; /* the largest rate that a step may lead to */
     double *ridge;  /* the penalty on each unknown's square */
 };
 
@@ -41,30 +53,69 @@ static double *unknown(const struct candidate *candidate, struct matrix theta, s
     return &AT(theta, index / count, first + index % count);
 }
 
-static double cost_of(struct arena *arena, const struct shooting *shooting, const struct guess *guess)
+/* The weighted squared misses of each window in a batch. */
+static void batch_cost(struct arena *arena, const struct shooting *shooting, const struct guess *guess,
+                       const lanes *theta, size_t index, lanes *squares)
 {
     const struct windows *windows = &shooting->windows;
+    const struct batch *batch = &windows->batches[index];
     const size_t m = shooting->order;
+    lanes *path = NEW(arena, lanes, batch->rows * m);
+    memcpy(path, guess->starts + index * m, m * sizeof *path);
+    windows_run(&guess->candidate, theta, batch, windows->columns, batch->rows, path);
+    for (size_t k = 0; k < batch->rows; k++) {
+        for (size_t i = 0; i < m; i++) {
+            const lanes miss = (batch_state(batch, windows->columns, k)[i] - path[k * m + i]) *
+                               batch->present[k] * (i < windows->hidden ? HIDDEN_WEIGHT : 1);
+            *squares += miss * miss;
+        }
+    }
+}
+
+static double cost_of(struct arena *arena, const struct shooting *shooting, const struct guess *guess)
+{
     const struct arena_mark mark = arena_mark(arena);
     const lanes *theta = windows_coefficients(arena, &guess->candidate, false);
     lanes squares = {0};
-    for (const struct batch *batch = windows->batches; batch < windows->batches + windows->count; batch++) {
-        lanes *path = NEW(arena, lanes, batch->rows * m);
-        memcpy(path, guess->starts + (batch - windows->batches) * m, m * sizeof *path);
-        windows_run(&guess->candidate, theta, batch, windows->columns, batch->rows, path);
-        for (size_t k = 0; k < batch->rows; k++) {
-            for (size_t i = 0; i < m; i++) {
-                const lanes miss = (batch_state(batch, windows->columns, k)[i] - path[k * m + i]) *
-                                   batch->present[k] * (i < windows->hidden ? HIDDEN_WEIGHT : 1);
-                squares += miss * miss;
-            }
-        }
-    }
+    for (size_t b = 0; b < shooting->windows.count; b++)
+        batch_cost(arena, shooting, guess, theta, b, &squares);
     arena_rewind(arena, mark);
     double cost = lanes_sum(&squares);
     for (size_t p = 0; p < shooting->free; p++)
         cost += shooting->ridge[p] * pow(*unknown(&guess->candidate, guess->candidate.theta, p), 2);
     return cost;
+}
+
+/* Windows that are missed by far more than most (a run on its way to blowing up, a draught) would bend the
+ * model where the rig spends its time. Each is weighted down to count like a poor ordinary one. False if
+ * there are none. */
+static bool weigh_down_outliers(struct arena *arena, const struct shooting *shooting,
+                                const struct guess *guess)
+{
+    const struct windows *windows = &shooting->windows;
+    const lanes *theta = windows_coefficients(arena, &guess->candidate, false);
+    lanes *errors = NEW(arena, lanes, windows->count);
+    double *usual = NEW(arena, double, windows->count *LANES);
+    size_t count = 0;
+    for (size_t b = 0; b < windows->count; b++) {
+        batch_cost(arena, shooting, guess, theta, b, &errors[b]);
+        for (size_t lane = 0; lane < LANES; lane++) {
+            const size_t rows = windows->batches[b].spans[lane].count;
+            errors[b][lane] = rows >= SHORTEST_WEIGHED ? errors[b][lane] / rows : 0;
+            if (rows >= SHORTEST_WEIGHED)
+                usual[count++] = errors[b][lane];
+        }
+    }
+    const double bound = outlier_ratio * quantile(usual, count, 0.5);
+    bool any = false;
+    for (size_t b = 0; b < windows->count; b++) {
+        for (size_t lane = 0; lane < LANES; lane++) {
+            for (size_t k = 0; errors[b][lane] > bound && k < windows->batches[b].rows; k++)
+                windows->batches[b].present[k][lane] *= sqrt(bound / errors[b][lane]);
+            any |= errors[b][lane] > 2 * bound;
+        }
+    }
+    return any;
 }
 
 /* Makes every later column orthogonal to the first `order`, by Gram-Schmidt, and keeps the multipliers. With
@@ -174,6 +225,13 @@ static void step_starts(const struct shooting *shooting, struct matrix step, con
     }
 }
 
+/* What the linearization says that a step will leave of the misses. */
+static double promised_cost(const struct shooting *shooting, struct matrix step)
+{
+    const double *last = matrix_row(shooting->normal[FOLDS], shooting->free);
+    return last[shooting->free] - vector_dot(last, step.v, shooting->free);
+}
+
 /* Raises the damping until a step lowers the cost, and takes it. */
 static bool descend(struct arena *arena, const struct shooting *shooting, struct guess *guess,
                     double *damping)
@@ -183,9 +241,11 @@ static bool descend(struct arena *arena, const struct shooting *shooting, struct
         struct matrix step;
         if (!solve_step(arena, shooting, &guess->candidate, FOLDS, *damping, &step))
             continue;
+        if (promised_cost(shooting, step) > (1 - shooting->tolerance) * guess->cost && retry == 0)
+            return false;
         trial.candidate.theta = stepped(arena, &guess->candidate, step);
         step_starts(shooting, step, guess->starts, trial.starts);
-        if (!candidate_measure(arena, &trial.candidate) ||
+        if (!candidate_measure(arena, &trial.candidate) || trial.candidate.fastest > shooting->fastest ||
             (shooting->windows.whole && trial.candidate.growth > 0))
             continue;
         trial.cost = cost_of(arena, shooting, &trial);
@@ -202,18 +262,21 @@ static bool descend(struct arena *arena, const struct shooting *shooting, struct
 static size_t window_length(const struct track *track, const struct candidate *candidate)
 {
     const double growing = candidate->growth > 0 ? 1.5 / (candidate->growth * track->step) : INFINITY;
-    return (size_t)fmax((double)track->horizon, fmin(fmin(growing, 6.0 * track->horizon), LONGEST_WINDOW));
+    return (size_t)fmax((double)track->horizon, fmin(fmin(growing, 5.0 * track->horizon), LONGEST_WINDOW));
 }
 
 static struct shooting prepare(struct arena *arena, const struct track *track,
-                               const struct candidate *candidate, size_t length)
+                               const struct candidate *candidate)
 {
+    const size_t length = window_length(track, candidate);
     const size_t m = candidate_order(candidate), width = sensitivity_unknowns(candidate) + 1;
     const size_t usual =
         (size_t)fmin((double)length, 1.0 + track_steps(track) / (double)track->segment_count);
     struct shooting shooting = {
         .windows = windows_cut(arena, track, length, 1, MOST_ROWS / usual + 1),
         .order = m,
+        .tolerance = track->whole ? converged_whole : converged,
+        .fastest = fmax(fastest_per_step / track->step, 1.2 * candidate->fastest),
         .free = width - 1 - m,
         .ridge = NEW(arena, double, width),
     };
@@ -229,47 +292,67 @@ static struct shooting prepare(struct arena *arena, const struct track *track,
     return shooting;
 }
 
-static void set_ridge(struct shooting *shooting, struct arena *arena, struct guess *guess)
+static void set_ridge(struct shooting *shooting, const struct candidate *candidate)
 {
-    const struct candidate *candidate = &guess->candidate;
     const size_t first = !candidate->shape.constant, count = candidate->basis->terms - first;
     for (size_t p = 0; p < shooting->free; p++)
         if (monomials_degree(candidate->basis, first + p % count) > 1)
             shooting->ridge[p] = shape_ridge(candidate->shape) * AT(shooting->normal[FOLDS], p, p);
-    guess->cost = cost_of(arena, shooting, guess);
 }
 
-/* Leaves the optimum in the candidate's matrices, which the caller owns. */
-static bool minimize(struct arena *arena, const struct track *track, size_t length,
-                     struct candidate *candidate)
+/* From a guess at which the problem has been linearized. Returns the last damping. */
+static double converge(struct arena *arena, struct shooting *shooting, struct guess *guess)
 {
-    struct shooting shooting = prepare(arena, track, candidate, length);
-    const size_t m = shooting.order, size = m * candidate->theta.cols * sizeof(double);
+    double damping = first_damping, before = INFINITY;
+    guess->cost = cost_of(arena, shooting, guess);
+    for (size_t iteration = 0;
+         iteration < MOST_ITERATIONS && guess->cost < (1 - shooting->tolerance) * before; iteration++) {
+        before = guess->cost;
+        if (!descend(arena, shooting, guess, &damping))
+            break;
+        linearize(arena, shooting, guess);
+    }
+    return damping;
+}
+
+/* What is left of the step on all data is taken off, so that only the fold's own pull remains. */
+static bool leave_folds_out(struct arena *arena, const struct shooting *shooting, double damping,
+                            struct candidate *candidate)
+{
+    struct matrix remaining, step;
+    if (!solve_step(arena, shooting, candidate, FOLDS, damping, &remaining))
+        return false;
+    for (size_t fold = 0; fold < FOLDS; fold++) {
+        if (!solve_step(arena, shooting, candidate, fold, damping, &step))
+            return false;
+        matrix_add(step, -1, remaining);
+        matrix_add(candidate->without[fold], 1, stepped(arena, candidate, step));
+    }
+    return true;
+}
+
+/* Leaves the optimum in the candidate's matrices, which the caller owns. Those without a fold start as zeros.
+ */
+static bool minimize(struct arena *arena, const struct track *track, struct candidate *candidate)
+{
+    struct shooting shooting = prepare(arena, track, candidate);
+    const size_t m = shooting.order;
     struct guess guess = {*candidate, NEW(arena, lanes, shooting.windows.count * m), 0};
     for (size_t b = 0; b < shooting.windows.count; b++)
         memcpy(guess.starts + b * m, batch_state(&shooting.windows.batches[b], shooting.windows.columns, 0),
                m * sizeof(lanes));
     linearize(arena, &shooting, &guess);
-    set_ridge(&shooting, arena, &guess);
+    set_ridge(&shooting, candidate);
+    double damping = converge(arena, &shooting, &guess);
     if (!isfinite(guess.cost))
         return false;
-
-    double damping = first_damping, before = INFINITY;
-    for (size_t iteration = 0; iteration < MOST_ITERATIONS && guess.cost < (1 - converged) * before;
-         iteration++) {
-        before = guess.cost;
-        if (!descend(arena, &shooting, &guess, &damping))
-            break;
+    if (!track->whole && weigh_down_outliers(arena, &shooting, &guess)) {
         linearize(arena, &shooting, &guess);
+        damping = converge(arena, &shooting, &guess);
     }
-    for (size_t fold = 0; fold < FOLDS; fold++) {
-        struct matrix step;
-        if (!solve_step(arena, &shooting, &guess.candidate, fold, fmin(damping, first_damping), &step))
-            return false;
-        memcpy(candidate->without[fold].v, stepped(arena, &guess.candidate, step).v, size);
-    }
-    memmove(candidate->theta.v, guess.candidate.theta.v, size);
-    return candidate_measure(arena, candidate);
+    memmove(candidate->theta.v, guess.candidate.theta.v, m * candidate->theta.cols * sizeof(double));
+    return leave_folds_out(arena, &shooting, fmin(damping, first_damping), candidate) &&
+           candidate_measure(arena, candidate);
 }
 
 bool shooting_refine(struct arena *arena, const struct track *track, struct candidate *candidate)
@@ -277,12 +360,12 @@ bool shooting_refine(struct arena *arena, const struct track *track, struct cand
     struct candidate refined = *candidate;
     refined.theta = matrix_copy(arena, candidate->theta);
     for (size_t fold = 0; fold < FOLDS; fold++)
-        refined.without[fold] = matrix_copy(arena, candidate->theta);
+        refined.without[fold] = matrix_zeros(arena, candidate->theta.rows, candidate->theta.cols);
     /* Only a stable model can be run through a whole stretch, so it starts out stable and is kept so. */
     for (size_t j = 0; j < refined.theta.rows && track->whole && candidate->growth > 0; j++)
         AT(refined.theta, j, 1 + j) -= 2 * candidate->growth;
     const struct arena_mark mark = arena_mark(arena);
-    refined.refined = minimize(arena, track, window_length(track, candidate), &refined);
+    refined.refined = minimize(arena, track, &refined);
     arena_rewind(arena, mark);
     if (refined.refined)
         *candidate = refined;

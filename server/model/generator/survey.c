@@ -202,7 +202,7 @@ static void find_time_scales(struct survey *survey, const struct probes *probes)
             still = lag;
     }
     survey->stride = still;
-    survey->horizon = (size_t)fmin(fmax((double)lag / still, SHORTEST_HORIZON), LONGEST_HORIZON);
+    survey->horizon = (size_t)fmin(fmax(3.0 * lag / still, SHORTEST_HORIZON), LONGEST_HORIZON);
 }
 
 /* The median of a run's first steps. */

@@ -22,7 +22,7 @@ struct survey {
     double step;    /* between samples, in the most finely sampled run */
     bool snapshots; /* most steps belong to runs of two or three samples */
     size_t stride;  /* samples that can be averaged into one without blurring the dynamics */
-    size_t horizon; /* averaged samples over which the readings move by about half their spread */
+    size_t horizon; /* in averaged samples: thrice what the readings take to move by half their spread */
 };
 
 /* Names each sensor that it leaves out in a warning. */
