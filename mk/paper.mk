@@ -11,3 +11,5 @@ $(BUILD)/tools/paper: $(call objects,$(call sources,tools/paper client/plot)) $(
 paper: $(BUILD)/tools/paper ## Redraw the paper's figures, and print its numbers beside ours
 	@mkdir -p $(FIGURES)
 	@OPENBLAS_NUM_THREADS=1 $< $(FIGURES)
+
+check/system/test_paper: $(BUILD)/tools/paper

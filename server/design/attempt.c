@@ -10,12 +10,28 @@
 #include <string.h>
 
 static const double LEAST_PHASE = 25; /* degrees */
+static const double WIDE_RESIDUAL = 0.003;
 
 static double complex *closed_loop_eigenvalues(struct arena *arena, const struct placement *placement)
 {
     const struct spectrum *open = &placement->open->spectrum;
     double complex *values = arena_copy(arena, open->values, open->count, sizeof *values);
     return memcpy(values, placement->poles.values, placement->poles.count * sizeof *values);
+}
+
+/* A region far beyond the data must not cost accuracy within it. */
+static bool linearize_widely(struct arena *arena, const struct task *task, const struct placement *placement,
+                             struct region *region, struct design *design, struct fault *fault)
+{
+    const struct region narrow = region_choose(task, placement, false);
+    *region = region_choose(task, placement, true);
+    if (region->above > narrow.above || region->below > narrow.below) {
+        if (linearize(arena, task, placement, region, design, fault) && design->residual <= WIDE_RESIDUAL &&
+            region->above >= narrow.above && region->below >= narrow.below)
+            return true;
+        *region = narrow;
+    }
+    return linearize(arena, task, placement, region, design, fault);
 }
 
 static void warn_of_weaknesses(const struct task *task, const struct design *design,
@@ -50,8 +66,8 @@ bool attempt_design(struct arena *arena, const struct task *task, struct poles p
     progress_report(progress, "linearizing", 0.1);
     *design = (struct design){.eigenvalues = closed_loop_eigenvalues(arena, &placement),
                               .margins = margins_find(arena, task, placement.row)};
-    struct region region = region_choose(task, &placement);
-    if (!linearize(arena, task, &placement, &region, design, fault))
+    struct region region;
+    if (!linearize_widely(arena, task, &placement, &region, design, fault))
         return false;
     if (linearizing)
         far_stiffen(arena, task, &placement, design);

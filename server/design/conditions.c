@@ -6,6 +6,8 @@
 /* Relative distances. */
 static const double COINCIDENT = 1e-6, NEARLY_RESONANT = 0.02, UNREACHED = 1e-9;
 
+static const double WIDEST_SPAN = 2000;
+
 /* A very slow pole has more multiples than can be tried; the lowest orders, which matter most, come first. */
 enum { RESONANCE_TRIES = 50000 };
 
@@ -163,6 +165,20 @@ static bool check_resonance(const struct open_loop *open, const struct poles *po
     return true;
 }
 
+/* Validation steps at the pace of the fastest moved mode for as long as the slowest takes. */
+static bool check_span(const struct open_loop *open, const struct poles *poles, struct fault *fault)
+{
+    double fastest = 0;
+    for (size_t i = 0; i < poles->count; i++)
+        fastest = fmax(fastest, fmax(cabs(poles->values[i]), cabs(open->spectrum.values[i])));
+    if (fastest > -WIDEST_SPAN * creal(poles->values[0]))
+        return fail(fault, FAULT_INFEASIBLE,
+                    "eigenvalues: %s decays over %g times more slowly than a mode of rate %.6g that is moved "
+                    "with it, which is too wide a span to validate",
+                    eigenvalue_text(poles->values[0]).text, WIDEST_SPAN, fastest);
+    return true;
+}
+
 static void warn_of_slow_modes(const struct open_loop *open, const struct poles *poles,
                                struct warnings *warnings)
 {
@@ -187,6 +203,7 @@ bool conditions_check(const struct open_loop *open, struct poles *poles, bool li
         return false;
     complete_pair(open, poles, warnings);
     warn_of_slow_modes(open, poles, warnings);
-    return check_controllable(open, poles, fault) && check_observable(open, poles, fault) &&
+    return check_controllable(open, poles, fault) && check_span(open, poles, fault) &&
+           check_observable(open, poles, fault) &&
            (!linearizing || check_resonance(open, poles, warnings, fault));
 }

@@ -171,7 +171,7 @@ static double amplitude_within(const struct task *task, const struct box *box, d
     return amplitude;
 }
 
-struct region region_choose(const struct task *task, const struct placement *placement)
+struct region region_choose(const struct task *task, const struct placement *placement, bool wide)
 {
     const struct design_request *request = task->request;
     double above, below;
@@ -185,8 +185,9 @@ struct region region_choose(const struct task *task, const struct placement *pla
         return region;
     }
     const bool asked = request->amplitude > 0;
-    region.above = choose_side(task, placement, 1, above, asked ? request->amplitude : FURTHEST * above);
-    region.below = choose_side(task, placement, -1, below, asked ? request->amplitude : FURTHEST * below);
+    const double beyond = wide ? FURTHEST : JUST_BEYOND;
+    region.above = choose_side(task, placement, 1, above, asked ? request->amplitude : beyond * above);
+    region.below = choose_side(task, placement, -1, below, asked ? request->amplitude : beyond * below);
     include_data_and_runs(task, placement, &region);
     return region;
 }

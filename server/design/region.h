@@ -16,7 +16,8 @@ struct region {
     struct box box;
 };
 
-struct region region_choose(const struct task *task, const struct placement *placement);
+/* Only a `wide` one goes far beyond the data of its own accord. */
+struct region region_choose(const struct task *task, const struct placement *placement, bool wide);
 
 void region_shrink(struct region *region, double share);
 

@@ -47,11 +47,13 @@ bool validate_gain(struct arena *arena, const struct task *task, struct matrix r
  */
 struct bracket {
     double sign, settles, ceiling;
+    bool ceiling_fails; /* known to, so that it needs no rung */
 };
 
 static double rung(const struct bracket *bracket, size_t number)
 {
-    return bracket->settles + (bracket->ceiling - bracket->settles) * (number + 1) / RUNGS;
+    return bracket->settles +
+           (bracket->ceiling - bracket->settles) * (number + 1) / (RUNGS + bracket->ceiling_fails);
 }
 
 static bool is_narrow(const struct bracket *bracket)
@@ -59,25 +61,25 @@ static bool is_narrow(const struct bracket *bracket)
     return bracket->ceiling - bracket->settles <= PRECISION * bracket->ceiling;
 }
 
-/* Climbs to just below the first rung that failed. */
+/* Narrows it to the first rung that failed and the one below. */
 static void climb(struct bracket *bracket, const bool *settled)
 {
     const struct bracket before = *bracket;
     size_t passed = 0;
     while (passed < RUNGS && settled[passed])
         passed++;
-    if (passed == RUNGS) {
-        bracket->settles = bracket->ceiling;
-        return;
+    if (passed > 0)
+        bracket->settles = rung(&before, passed - 1);
+    if (passed < RUNGS) {
+        bracket->ceiling = rung(&before, passed);
+        bracket->ceiling_fails = true;
     }
-    bracket->settles = passed ? rung(&before, passed - 1) : before.settles;
-    bracket->ceiling = rung(&before, passed) - (rung(&before, 0) - before.settles) / (RUNGS + 1);
 }
 
 /* Lowers `above` and `below` to the amplitudes up to which runs settle. Returns the number of runs. */
 static size_t find_reach(const struct flight_plan *plan, double *above, double *below)
 {
-    struct bracket sides[2] = {{1, 0, *above}, {-1, 0, *below}};
+    struct bracket sides[2] = {{1, 0, *above, false}, {-1, 0, *below, false}};
     size_t round = 0;
     for (; round < MOST_ROUNDS && !(is_narrow(&sides[0]) && is_narrow(&sides[1])); round++) {
         struct flight flight = {0};

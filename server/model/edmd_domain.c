@@ -1,10 +1,11 @@
 /* The inner products <f_i, x^k>, as sums over the sensors. Each live sensor stands for the stretch of the
- * domain that is nearest to it. */
+ * domain that is nearest to it, corrected where they are uneven. */
+#include "server/math/linalg.h"
 #include "server/model/edmd_steps.h"
 
 #include <math.h>
 
-enum { USUAL_TESTS = 3, USUAL_POWER = 3, HIGHEST_NUMBER = 100 };
+enum { USUAL_TESTS = 3, USUAL_POWER = 3, HIGHEST_NUMBER = 100, EXACT_COSINES = 12 };
 
 static bool ever_reads(const struct dataset *data, size_t sensor)
 {
@@ -49,6 +50,29 @@ static double stretch_of(const struct edmd_domain *domain, const bool *live, siz
     return (to - from) / sharing;
 }
 
+/* Uneven sensors let fast modes leak into slow tests, and eDMD takes that for dynamics. So each weight is
+ * changed by the least share that integrates the first `count` cosines exactly. False if that would halve
+ * one. */
+static bool make_exact(struct arena *arena, const struct edmd_domain *domain, size_t count)
+{
+    const struct matrix cosines = matrix_zeros(arena, count, domain->sensors),
+                        missing = matrix_zeros(arena, count, 1);
+    missing.v[0] = 1;
+    for (size_t j = 0; j < count; j++) {
+        for (size_t s = 0; s < domain->sensors; s++) {
+            AT(cosines, j, s) = domain->weights[s] * cos(j * M_PI * domain->z[s]);
+            missing.v[j] -= AT(cosines, j, s);
+        }
+    }
+    struct matrix shares;
+    if (!linalg_least_squares(arena, cosines, missing, 1e-10, &shares) ||
+        vector_largest(shares.v, shares.rows) > 0.5)
+        return false;
+    for (size_t s = 0; s < domain->sensors; s++)
+        domain->weights[s] *= 1 + shares.v[s];
+    return true;
+}
+
 struct edmd_domain edmd_domain_of(struct arena *arena, const struct dataset *data, enum input_end end)
 {
     double low, high;
@@ -69,6 +93,9 @@ struct edmd_domain edmd_domain_of(struct arena *arena, const struct dataset *dat
         if (!domain.live++ || domain.z[s] > domain.z[domain.end])
             domain.end = s;
     }
+    size_t count = domain.live < EXACT_COSINES ? domain.live : EXACT_COSINES;
+    while (count > 1 && !make_exact(arena, &domain, count))
+        count--;
     return domain;
 }
 

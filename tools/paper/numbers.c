@@ -114,7 +114,7 @@ static void print_reaches(const struct example *example)
     print_heading("Settles from this many times g, with |u| <= 20");
     print_row("the linear law (published: fails from this)", 2.4,
               example_reach(example, &example->linear.law), NAN);
-    print_row("the linearizing law alone", 3.1, example_reach(example, &example->plain.law), NAN);
+    print_row("the linearizing law, not stiffened", 3.1, example_reach(example, &example->plain.law), NAN);
     print_row("as koopd serves it, stiffened outside its box", NAN,
               example_reach(example, &example->served.law), NAN);
 }
