@@ -16,6 +16,7 @@ PACKAGES += libsystemd-dev
 PACKAGES += libzmq3-dev
 PACKAGES += pkg-config
 PACKAGES += scdoc
+PACKAGES += sqlite3
 
 # To lint and to fuzz.
 TOOLS += clang
