@@ -43,6 +43,18 @@ static bool rests_at_zero(const struct model *model)
     return true;
 }
 
+/* It sets the length of every step along the model, so a wrong one makes predictions wrong or endless. */
+static bool knows_its_fastest_rate(struct arena *arena, const struct model *model)
+{
+    double complex values[MAX_ORDER];
+    double fastest = 0;
+    if (!eigenvalues_find(arena, field_state_matrix(arena, &model->field), values))
+        return false;
+    for (size_t i = 0; i < model->order; i++)
+        fastest = fmax(fastest, cabs(values[i]));
+    return fabs(model->fastest_rate - fastest) <= EIGENVALUE_TOLERANCE * fastest;
+}
+
 static void check_model(const struct codec *at, const struct model *model)
 {
     double complex values[MAX_ORDER];
@@ -54,6 +66,8 @@ static void check_model(const struct codec *at, const struct model *model)
         codec_refuse(at, "model.sensor_noise", "finite for at least one sensor");
     if (model->memory && !model_has_way_back(model))
         codec_refuse(at, "model.memory", "0 in a model from edmd");
+    if (!knows_its_fastest_rate(at->pass->arena, model))
+        codec_refuse(at, "model.fastest_rate", "the largest size of an eigenvalue of the drift");
     if (!rests_at_zero(model))
         codec_refuse(at, "model.drift", "zero at the equilibrium");
 }

@@ -25,7 +25,7 @@ static const double PRIOR_SLACK = 0.1;    /* a run may start in a shape that the
 static const double GATE = 4;             /* standard deviations of a correction that P must allow */
 static const double JUMP = 0.25;          /* a miss of this share of the plant's scale, and of */
 static const double JUMP_NOISE = 10;      /* this many standard deviations, is a jump */
-static const double HORIZON_STEPS = 50;   /* for a model that gives none */
+static const double HORIZON_STEPS = 50;   /* the least; a shorter horizon would show a drift too faintly */
 
 enum { MOST_STEPS = 8, MOST_WIDENINGS = 3 };
 
@@ -60,7 +60,7 @@ void observer_prepare(struct arena *arena, const struct model *model, const stru
     *plan = (struct observer_plan){
         .model_print = print_model(model),
         .weight = NEW(arena, double, model->sensors),
-        .horizon = isfinite(horizon) && horizon > 0 ? horizon : HORIZON_STEPS * model->step,
+        .horizon = fmax(isfinite(horizon) ? horizon : 0, HORIZON_STEPS * model->step),
     };
     course_prepare(&plan->course, model, design);
     for (size_t s = 0; s < model->sensors; s++) {
@@ -119,8 +119,8 @@ static void compare(const struct observer_plan *plan, const double *readings, co
             add_information(m, matrix_row(model->way_back, s), plan->weight[s], finding->information);
 }
 
-/* Fills B and the correction, and returns the correction's squared length in standard deviations of P. Since
- * B' g = y gives the correction L inverse(R') y, that is |y|^2 less the part that M accounts for. */
+/* Fills B and the correction B y, where y = B' g. That is L inverse(R') y, so |inverse(R') y|^2 is its
+ * squared length in standard deviations of P, which is returned. */
 static double weigh(size_t m, const double *lower, const struct finding *finding, double *root,
                     double *change)
 {
@@ -135,9 +135,8 @@ static double weigh(size_t m, const double *lower, const struct finding *finding
         }
     }
     small_cholesky(m, s, r);
-    for (size_t i = 0; i < m; i++) {
+    for (size_t i = 0; i < m; i++)
         r[i * m + i] = at_least(r[i * m + i], 1); /* as it is, but for rounding */
-    }
     memcpy(root, lower, m * m * sizeof *root);
     for (size_t i = 0; i < m; i++) {
         small_forward(m, r, root + i * m);

@@ -108,7 +108,8 @@ static void run(struct arena *arena, const struct controller *controller)
     orders->settings.u_max = 1;
     orders->settings.min_sensors = 1;
     orders->mode.kind = LOOP_CONTROL;
-    model_predict(arena, model, 2, (const double[]){0, 0.01}, x, NULL, &predicted, warnings, &fault);
+    model_predict(arena, model, 2, (const double[]){0, 1 / (1 + model->fastest_rate)}, x, NULL, &predicted,
+                  warnings, &fault);
     loop_evaluate(arena, orders, model->sensors, x, &(struct loop_evaluation){0}, &fault);
     tick(arena, orders, x);
     orders->setpoint = (struct loop_setpoint){model->z[0], model->equilibrium[0] + 0.5, 1};

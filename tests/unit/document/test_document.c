@@ -172,6 +172,7 @@ START_TEST(names_what_is_wrong)
         {"model", "sensors", "7", "model.z must be a list of 7 numbers"},
         {"model", "step", "0", "model.step must be a number that is finite and positive"},
         {"model", "delay", "\"inf\"", "model.delay"},
+        {"model", "fastest_rate", "1e9", "model.fastest_rate"},
         {"model", "memory", "3", "model.memory"},
         {"model", "method", "\"edmd\"", "model.edmd must be an object"},
         {"model", "eigenvalues", "[[1, 1], [0, 0], [0, 0]]", "followed by its conjugate"},
