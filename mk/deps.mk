@@ -4,6 +4,8 @@
 PACKAGES += bash-completion
 PACKAGES += build-essential
 PACKAGES += check
+PACKAGES += chromium
+PACKAGES += jq
 PACKAGES += libcjson-dev
 PACKAGES += libinih-dev
 PACKAGES += liblapacke-dev

@@ -14,7 +14,7 @@ static const struct plot_series MARK = {.kind = PLOT_POSTS, .color = PLOT_GREY, 
 
 /* ---- The spectrum ---- */
 
-/* Those to the left of `leftmost` are left out. */
+/* Those to the left of `leftmost` leave a gap. */
 static void add_eigenvalues(struct sketch *sketch, struct plot_series style, const cJSON *list,
                             const char *part, double leftmost)
 {
@@ -23,12 +23,30 @@ static void add_eigenvalues(struct sketch *sketch, struct plot_series style, con
     cJSON_ArrayForEach (item, list) {
         if (re.count == SKETCH_POINTS || json_bool_or(item, "principal", false))
             continue;
-        re.at[re.count] = eigenvalue_re(template_find(item, part));
-        im.at[re.count] = eigenvalue_im(template_find(item, part));
-        im.count = re.count += !(re.at[re.count] < leftmost);
+        const cJSON *eigenvalue = template_find(item, part);
+        const bool shown = eigenvalue_re(eigenvalue) >= leftmost;
+        re.at[re.count++] = shown ? eigenvalue_re(eigenvalue) : NAN;
+        im.at[im.count++] = shown ? eigenvalue_im(eigenvalue) : NAN;
     }
     style.kind = PLOT_POINTS;
     sketch_add(sketch, style, &re, &im);
+}
+
+/* Diffusion's eigenvalues grow as squares, so the fast ones would crowd those that matter into a corner. The
+ * plot reaches somewhat past the second open-loop one, and past those that are moved. */
+static double spectrum_edge(const cJSON *model, const cJSON *design)
+{
+    const cJSON *open_loop = json_get(model, "eigenvalues"), *item;
+    const cJSON *closed_loop =
+        cJSON_IsObject(design) ? json_get(design, "eigenvalues") : json_get(model, "proposed_eigenvalues");
+    double size = 0;
+    for (size_t i = 0; i < 2 || i < json_length(closed_loop); i++) {
+        item = cJSON_GetArrayItem(open_loop, (int)i);
+        size = fmax(size, hypot(eigenvalue_re(item), eigenvalue_im(item)));
+    }
+    cJSON_ArrayForEach (item, closed_loop)
+        size = fmax(size, fabs(eigenvalue_re(item)));
+    return -2.5 * size;
 }
 
 /* A real spectrum would otherwise get an imaginary axis from -1 to 1, whatever its unit of time. */
@@ -46,30 +64,29 @@ static void frame_spectrum(struct sketch *sketch)
 
 void figure_spectrum(FILE *out, const cJSON *described)
 {
-    const cJSON *model = json_get(described, "model"), *design = json_get(described, "design"), *item;
-    struct sketch *sketch = sketch_begin("Eigenvalues", "real part", "imaginary part");
-    struct numbers errors = numbers_at(model, "uncertainty");
-    double leftmost = 0;
+    struct numbers errors = numbers_at(described, "model.uncertainty");
+    const struct {
+        const char *list, *part;
+        struct plot_series style;
+    } kinds[] = {
+        {"model.koopman",
+         "eigenvalue",
+         {.label = "not principal", .color = PLOT_GREY, .marker = PLOT_SQUARE}},
+        {"model.eigenvalues", "", {.label = "open loop", .color = PLOT_BLUE, .x_error = errors.at}},
+        {"design.eigenvalues", "", {.label = "assigned", .color = PLOT_RED, .marker = PLOT_CROSS}},
+        {"design.unmoved_eigenvalues",
+         "",
+         {.label = "left in place", .color = PLOT_RED, .marker = PLOT_CIRCLE}},
+        {"model.proposed_eigenvalues", "", {.label = "proposed", .color = PLOT_GREEN, .marker = PLOT_CROSS}},
+    };
+    const double leftmost = spectrum_edge(json_get(described, "model"), json_get(described, "design"));
+    struct sketch *sketch = sketch_begin("The slowest eigenvalues", "real part", "imaginary part");
     for (size_t i = 0; i < errors.count; i++)
         errors.at[i] *= 2;
-    cJSON_ArrayForEach (item, json_get(model, "eigenvalues"))
-        leftmost = fmin(leftmost, eigenvalue_re(item));
     sketch_rule(sketch, (struct plot_series){.kind = PLOT_POSTS, .color = PLOT_GREY}, 0);
-    add_eigenvalues(sketch,
-                    (struct plot_series){.label = "open loop", .color = PLOT_BLUE, .x_error = errors.at},
-                    json_get(model, "eigenvalues"), "", -INFINITY);
-    add_eigenvalues(sketch,
-                    (struct plot_series){.label = "assigned", .color = PLOT_RED, .marker = PLOT_CROSS},
-                    json_get(design, "eigenvalues"), "", -INFINITY);
-    add_eigenvalues(sketch,
-                    (struct plot_series){.label = "left in place", .color = PLOT_RED, .marker = PLOT_CIRCLE},
-                    json_get(design, "unmoved_eigenvalues"), "", -INFINITY);
-    add_eigenvalues(sketch,
-                    (struct plot_series){.label = "proposed", .color = PLOT_GREEN, .marker = PLOT_CROSS},
-                    json_get(model, "proposed_eigenvalues"), "", -INFINITY);
-    add_eigenvalues(sketch,
-                    (struct plot_series){.label = "not principal", .color = PLOT_GREY, .marker = PLOT_SQUARE},
-                    json_get(model, "koopman"), "eigenvalue", 1.5 * leftmost);
+    for (size_t i = 0; i < sizeof kinds / sizeof *kinds; i++)
+        add_eigenvalues(sketch, kinds[i].style, template_find(described, kinds[i].list), kinds[i].part,
+                        leftmost);
     frame_spectrum(sketch);
     sketch_end(sketch, out);
 }
@@ -270,8 +287,7 @@ void figure_response(FILE *out, const cJSON *described)
     const cJSON *response = template_find(described, "design.response");
     const struct numbers t = numbers_at(response, "t"), deviation = numbers_at(response, "deviation"),
                          linear = numbers_at(response, "linear");
-    struct sketch *sketch =
-        sketch_begin("The reading that starts furthest out", "time", "deviation from the equilibrium");
+    struct sketch *sketch = sketch_begin("The reading that starts furthest out", "time", "deviation");
     double low = 0, high = 0, size = 0;
     for (size_t i = 0; i < deviation.count; i++) {
         low = fmin(low, fmin(deviation.at[i], linear.at[i]));
