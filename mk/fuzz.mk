@@ -11,8 +11,11 @@ $(BUILD)/fuzzers/%: $(BUILD)/obj/tests/fuzz/fuzz_%.o $(SERVER) $(KOOPCTL) $(LIBK
 	@$(LINK) -fsanitize=fuzzer -o $@ $< -Wl,--start-group $(filter %.a,$^) -Wl,--end-group \
 	    $(SERVER_LIBS) $(KOOPCTL_LIBS)
 
+# These two run the whole daemon, whose log would drown the fuzzer's.
+fuzz/commands fuzz/tick: FUZZ_FLAGS += -close_fd_mask=2
+
 fuzz/%:
-	@$(FUZZ_MAKE) $(FUZZ_BUILD)/fuzzers/$*
+	+@$(FUZZ_MAKE) $(FUZZ_BUILD)/fuzzers/$*
 	@mkdir -p $(FUZZ_BUILD)/corpus/$*
 	OPENBLAS_NUM_THREADS=1 $(FUZZ_BUILD)/fuzzers/$* -max_total_time=$(FUZZ_SECONDS) -timeout=60 \
 	    -artifact_prefix=$(FUZZ_BUILD)/$*- $(addprefix -dict=,$(wildcard tests/fuzz/$*.dict)) $(FUZZ_FLAGS) \
