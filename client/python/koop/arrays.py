@@ -1,0 +1,111 @@
+"""The arrays that go in and out, and their forms on the wire."""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+# A run's own keys cost the daemon about as much as this many numbers.
+_RUN_OVERHEAD = 32
+
+
+@dataclass(init=False, eq=False)
+class Run:
+    """Samples in time: `x` has a row for each `t`, with NaN for a missing reading.
+
+    `u[k]` is held from `t[k]` to `t[k+1]`. The last may be left out, and `u` is None if no input was logged.
+    """
+
+    t: Array
+    x: Array
+    u: Array | None
+
+    def __init__(self, t: ArrayLike, x: ArrayLike, u: ArrayLike | None = None) -> None:
+        self.t, self.x = np.asarray(t, np.float64), np.asarray(x, np.float64)
+        self.u = None if u is None else np.asarray(u, np.float64)
+        if self.x.ndim == 1:
+            self.x = self.x[:, np.newaxis]
+        if self.t.ndim != 1 or self.x.ndim != 2 or len(self.x) != len(self.t):
+            raise ValueError(f"x needs a row for each t, but their shapes are {self.x.shape} and {self.t.shape}")
+        if self.u is not None and self.u.shape not in ((len(self.t),), (len(self.t) - 1,)):
+            raise ValueError(f"u needs a number for each t, but their shapes are {self.u.shape} and {self.t.shape}")
+
+
+@dataclass(eq=False)
+class Dataset:
+    z: Array  # the sensors' positions
+    runs: list[Run]
+
+
+class StateSpace(NamedTuple):
+    """w' = A w + B du, dx = C w + D du, in deviations from the equilibrium: `control.ss(*this)`."""
+
+    A: Array
+    B: Array
+    C: Array
+    D: Array
+
+
+def complex_array(values: Iterable[Any]) -> NDArray[np.complex128]:
+    """A reply's eigenvalues, each a number or a pair [re, im]."""
+    return np.array([complex(*v) if isinstance(v, list) else v for v in values], np.complex128)
+
+
+def pack(values: ArrayLike) -> str:
+    return base64.b64encode(np.asarray(values, "<f8").tobytes()).decode()
+
+
+def unpack(text: str) -> Array:
+    return np.frombuffer(base64.b64decode(text), "<f8").astype(np.float64)
+
+
+def to_json(value: object) -> object:
+    """For `json.dumps`, which calls it on what it does not know."""
+    if isinstance(value, (np.ndarray, np.generic)):
+        return value.tolist()
+    if isinstance(value, complex):
+        return [value.real, value.imag] if value.imag else value.real
+    raise TypeError(f"a request cannot hold a {type(value).__name__}")
+
+
+def parts(runs: list[Run], numbers: int) -> Iterator[dict[str, Any]]:
+    """The fields `runs`, `continues` and `more` of an upload's parts, each of about that many numbers."""
+    pieces: list[dict[str, str]] = []
+    room, continues = numbers, False
+    for run in runs:
+        width, first = run.x.shape[1] + 2, 0
+        while first < len(run.t):
+            if room <= 0:
+                yield {"runs": pieces, "continues": continues, "more": True}
+                pieces, room, continues = [], numbers, first > 0
+            rows = slice(first, min(first + room // width + 2, len(run.t)))
+            arrays = {"t": run.t, "x": run.x, "u": run.u}
+            pieces.append({key: pack(array[rows]) for key, array in arrays.items() if array is not None})
+            room -= (rows.stop - first) * width + _RUN_OVERHEAD
+            first = rows.stop
+    yield {"runs": pieces, "continues": continues, "more": False}
+
+
+def join(pages: Iterable[dict[str, Any]]) -> Dataset:
+    """The data set in the packed replies to `data.get`."""
+    z: list[float] = []
+    runs: list[list[dict[str, str]]] = []
+    for page in pages:
+        z = page["z"]
+        for i, piece in enumerate(page["runs"]):
+            if i > 0 or not page["continues"] or not runs:
+                runs.append([])
+            runs[-1].append(piece)
+
+    def whole(pieces: list[dict[str, str]]) -> Run:
+        arrays = {key: np.hstack([unpack(p[key]) for p in pieces]) for key in "txu" if key in pieces[0]}
+        return Run(arrays["t"], arrays["x"].reshape(-1, len(z)), arrays.get("u"))
+
+    return Dataset(np.array(z, np.float64), [whole(pieces) for pieces in runs])

@@ -1,0 +1,238 @@
+"""koopd's commands."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import math
+import os
+import secrets
+import time
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import zmq
+from numpy.typing import ArrayLike
+
+from . import arrays
+from ._channel import Channel, Connected, Path
+from .arrays import Array, Dataset, Run, StateSpace
+from .errors import KoopError, KoopWarning, Timeout, TooLarge, refusal
+
+Reply = dict[str, Any]
+
+_REQUEST_BYTES = 64 << 20
+_PART_NUMBERS = 500_000
+_ABORT_SECONDS = 0.5
+
+
+class Client(Connected):
+    """Has a method for each command. Further keywords, such as `expect` and `once`, become its fields.
+
+    A refusal raises a subclass of `Refused`, and the daemon's warnings become `KoopWarning`s. A command waits
+    `connect_timeout` seconds for the daemon and `timeout` for its reply; one that waits for a job takes
+    `job_timeout`. Each ends at once if the daemon goes away.
+    """
+
+    def __init__(
+        self,
+        endpoint: str | None = None,
+        *,
+        timeout: float = 60.0,
+        connect_timeout: float = 5.0,
+        job_timeout: float = 3600.0,
+        key: Path | None = None,
+        server_key: Path | None = None,
+    ) -> None:
+        endpoint = endpoint or os.environ.get("KOOP_COMMAND") or "tcp://127.0.0.1:7611"
+        self._channel = Channel(zmq.DEALER, endpoint, key, server_key, monitored=True)
+        self.timeout, self.connect_timeout, self.job_timeout = timeout, connect_timeout, job_timeout
+
+    def call(self, cmd: str, /, *, timeout: float | None = None, **fields: Any) -> Reply:
+        """Any command, also one of a later release. None is sent as null."""
+        return self._request({"cmd": cmd, **fields}, timeout)
+
+    def _send(self, cmd: str, /, *, timeout: float | None = None, **fields: Any) -> Reply:
+        return self._request({"cmd": cmd, **{k: v for k, v in fields.items() if v is not None}}, timeout, 1)
+
+    def _request(self, request: dict[str, Any], timeout: float | None, depth: int = 0) -> Reply:
+        # NaN must not pass as null, which would clear a limit.
+        text = json.dumps(request, default=arrays.to_json, allow_nan=False, separators=(",", ":")).encode()
+        if len(text) > _REQUEST_BYTES:
+            raise TooLarge(f"the request has {len(text)} bytes, and the limit is {_REQUEST_BYTES}", "too_large")
+        now = time.monotonic()
+        try:
+            body = self._channel.ask(text, now + self.connect_timeout, now + (timeout or self.timeout))
+        except Timeout as error:
+            raise Timeout(f"{error}; {request['cmd']} may still have taken effect, so check the status") from None
+        reply = self._parse(body)
+        if not reply["ok"]:
+            raise refusal(reply)
+        for warning in reply.get("warnings", ()):
+            warnings.warn(warning, KoopWarning, stacklevel=3 + depth)
+        return reply
+
+    def _parse(self, body: bytes) -> Reply:
+        with contextlib.suppress(ValueError):
+            reply = json.loads(body)
+            if isinstance(reply, dict) and isinstance(reply.get("ok"), bool):
+                return reply
+        raise KoopError(f"the reply from {self._channel.endpoint} is not a command's; is that the right endpoint?")
+
+    # The loop
+
+    def status(self) -> Reply:
+        return self._send("status")
+
+    def help(self, command: str | None = None) -> Reply:
+        return self._send("help", command=command)
+
+    def audit(self, **fields: Any) -> Reply:
+        return self._send("audit", **fields)
+
+    def configure(self, **settings: Any) -> Reply:
+        """Changes the settings given, and returns all. None restores a default."""
+        return self._request({"cmd": "configure", **settings}, None)
+
+    def mode(self, mode: str, **fields: Any) -> Reply:
+        """`mode("off")`, `mode("manual", u=2)`, `mode("pi", gain=3)` or `mode("control")`."""
+        return self._send("mode", mode=mode, **fields)
+
+    def setpoint(
+        self, value: float | None = None, *, z: float | None = None, rate: float | None = None, **fields: Any
+    ) -> Reply:
+        """Holds the reading at `z` at `value`; with neither, goes back to the equilibrium."""
+        return self._send("setpoint", value=value, z=z, rate=rate, **fields)
+
+    # Data
+
+    def data_add(self, name: str, z: ArrayLike, runs: Run | Iterable[Run], **fields: Any) -> Reply:
+        """Uploads runs of any size, in parts that take effect together or not at all."""
+        positions = np.asarray(z, np.float64).ravel()
+        listed = [runs] if isinstance(runs, Run) else list(runs)
+        for run in listed:
+            if run.x.shape[1] != len(positions):
+                raise ValueError(f"a run has {run.x.shape[1]} sensors, but z has {len(positions)}")
+        token, once = secrets.token_hex(8), fields.pop("once", None)
+        try:
+            for index, part in enumerate(arrays.parts(listed, _PART_NUMBERS)):
+                if index == 0 and not part["more"]:
+                    part = {"runs": part["runs"], "once": once}
+                else:
+                    part.update(upload=token, part=index, once=None if part["more"] else once)
+                reply = self._send("data.add", name=name, z=positions, **part, **fields)
+        except (Timeout, KeyboardInterrupt):
+            with contextlib.suppress(KoopError):
+                self.data_abort(token, timeout=_ABORT_SECONDS)
+            raise
+        return reply
+
+    def data_abort(self, upload: str, **fields: Any) -> Reply:
+        return self._send("data.abort", upload=upload, **fields)
+
+    def data_get(
+        self,
+        name: str,
+        *,
+        first: int = 0,
+        count: int | None = None,
+        t_from: float | None = None,
+        t_to: float | None = None,
+    ) -> Dataset:
+        """`count` samples from number `first` on, or all; of those, the ones from `t_from` to `t_to`."""
+        end = math.inf if count is None else first + count
+        return arrays.join(self._pages({"name": name, "from": t_from, "to": t_to}, first, end))
+
+    def _pages(self, fields: dict[str, Any], first: int, end: float) -> Iterator[Reply]:
+        size = 2  # until the first page tells the number of sensors
+        while True:
+            page = self._send("data.get", first=first, count=int(min(size, end - first)), packed=True, **fields)
+            yield page
+            if page["next"] is None or page["next"] >= end:
+                return
+            first, size = page["next"], _PART_NUMBERS // (len(page["z"]) + 2) + 1
+
+    def data_list(self) -> list[Reply]:
+        return list(self._send("data.list")["datasets"])
+
+    def data_remove(self, name: str, **fields: Any) -> Reply:
+        return self._send("data.remove", name=name, **fields)
+
+    def record_start(self, name: str, **fields: Any) -> Reply:
+        """For instance `record_start("live", duration=60, probe={"amplitude": 2, "hold": 0.5})`."""
+        return self._send("record.start", name=name, **fields)
+
+    def record_stop(self, **fields: Any) -> Reply:
+        return self._send("record.stop", **fields)
+
+    # Jobs
+
+    def train(self, data: str | Sequence[str], eigenvalues: ArrayLike | None = None, **fields: Any) -> Reply:
+        """Learns a model. With eigenvalues it also designs a law, and activates it unless `activate=False`."""
+        fields.setdefault("timeout", self.job_timeout)
+        return self._send("train", data=data, eigenvalues=eigenvalues, **fields)
+
+    def assign(self, eigenvalues: ArrayLike, **fields: Any) -> Reply:
+        fields.setdefault("timeout", self.job_timeout)
+        return self._send("assign", eigenvalues=eigenvalues, **fields)
+
+    def job(self, job: int, *, wait: bool = False) -> Reply:
+        """The progress of a job that was started with `wait=False`, or its reply once it has ended."""
+        return self._send("job", job=job, wait=wait, timeout=self.job_timeout if wait else None)
+
+    def cancel(self, job: int, **fields: Any) -> Reply:
+        return self._send("cancel", job=job, **fields)
+
+    # Versions. Where none is named, the active one is meant, or else the newest.
+
+    def versions(self) -> list[Reply]:
+        return list(self._send("versions")["versions"])
+
+    def describe(self, version: int | None = None) -> Reply:
+        return self._send("describe", version=version)
+
+    def activate(self, version: int, **fields: Any) -> Reply:
+        return self._send("activate", version=version, **fields)
+
+    def versions_remove(self, version: int, **fields: Any) -> Reply:
+        return self._send("versions.remove", version=version, **fields)
+
+    def export(self, version: int | None = None) -> dict[str, Any]:
+        """The controller, which `json.dump` can save and `import_` takes."""
+        return dict(self._send("export", version=version)["controller"])
+
+    def import_(self, controller: dict[str, Any], **fields: Any) -> Reply:
+        return self._send("import", controller=controller, **fields)
+
+    def eval(self, x: ArrayLike, version: int | None = None) -> Reply:
+        """The law's `u` for the readings `x`, with `eigenfunctionals` (complex) and `Phi` as arrays."""
+        reply = self._send("eval", x=_readings(x), version=version)
+        reply["eigenfunctionals"] = arrays.complex_array(reply["eigenfunctionals"])
+        if reply.get("Phi") is not None:
+            reply["Phi"] = np.array(reply["Phi"], np.float64)
+        return reply
+
+    def predict(self, t: ArrayLike, x0: ArrayLike, u: ArrayLike | None = None, version: int | None = None) -> Array:
+        """The model's free run from the readings `x0`, a row for each `t`; NaN past a blow-up."""
+        times, start = np.asarray(t, np.float64), _readings(x0)
+        inputs = None if u is None else arrays.pack(np.broadcast_to(u, times.shape) if np.ndim(u) == 0 else u)
+        reply = self._send("predict", t=arrays.pack(times), x0=start, u=inputs, version=version, packed=True)
+        return arrays.unpack(reply["x"]).reshape(-1, len(start))
+
+    def score(self, data: str | Sequence[str], version: int | None = None, **fields: Any) -> Reply:
+        """The prediction `error` over short windows of a data set. To compare versions, give one `horizon`."""
+        fields.setdefault("timeout", self.job_timeout)
+        return self._send("score", data=data, version=version, **fields)
+
+    def linearize(self, version: int | None = None) -> StateSpace:
+        """The model at its equilibrium. The outputs are the readings; for `edmd`, the coordinates w."""
+        parts = self.describe(version)["model"]["linearization"]
+        a = np.array(parts["A"], np.float64)
+        c = np.eye(len(a)) if parts["C"] is None else np.array(parts["C"], np.float64)
+        return StateSpace(a, np.array(parts["B"], np.float64).reshape(-1, 1), c, np.zeros((len(c), 1)))
+
+
+def _readings(x: ArrayLike) -> list[float | None]:
+    return [None if math.isnan(value) else value for value in np.asarray(x, np.float64).ravel().tolist()]
