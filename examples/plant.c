@@ -1,5 +1,5 @@
-/* A rig on koopd: cc plant.c $(pkg-config --cflags --libs koop)
- * It stands in for one thermometer on a block that runs away; put your own reading and output in its place. */
+/* A rig on koopd. Put your own thermometer and heater in place of x, a block that runs away. */
+ */
 #include <koop.h>
 #include <stdio.h>
 #include <time.h>
