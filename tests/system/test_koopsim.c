@@ -1,0 +1,125 @@
+/* koopsim's command line. */
+#include "tests/support/koopd.h"
+#include "tests/support/runner.h"
+
+#include <math.h>
+#include <signal.h>
+
+static const cJSON *json_of(const struct program *program)
+{
+    return scratch_keep(json_parse(program->out, strlen(program->out), NULL));
+}
+
+START_TEST(flags_make_the_users_own_plant)
+{
+    const cJSON *steady =
+        json_of(MUST_RUN("koopsim", "steady", "--json", "--rho=2", "--length", "2", "--a", "pi", "--f",
+                         "x - x^3", "--near", "dirichlet", "--plant", "paper"));
+    ck_assert_double_eq_tol(reply_number(steady, "eigenvalues.0"), M_PI + 1 - 2 * pow(M_PI / 4, 2), 1e-3);
+
+    /* x = 2 - z has -x_z(0) = 0.5 u and x_z(1) = -x(1). */
+    steady = json_of(MUST_RUN("koopsim", "steady", "--json", "--a", "0", "--f", "0", "--far", "robin:1",
+                              "--input-end", "near", "--input-gain", "0.5", "--u-rest", "2", "--z", "0.25,1",
+                              "--offset", "20", "--scale", "4"));
+    ck_assert_double_eq_tol(reply_number(steady, "equilibrium.0"), 27, 1e-6);
+    ck_assert_double_eq_tol(reply_number(steady, "equilibrium.1"), 24, 1e-6);
+}
+END_TEST
+
+START_TEST(mistakes_are_named)
+{
+    const struct {
+        const char *const *words, *message;
+    } cases[] = {
+        {WORDS("koopsim", "fly"), "no subcommand 'fly'"},
+        {WORDS("koopsim", "data"), "pairs, probing or long"},
+        {WORDS("koopsim", "run", "--pairs", "3"), "no flag '--pairs'"},
+        {WORDS("koopsim", "run", "--plant", "\033[2J"), "no plant '?[2J'"},
+        {WORDS("koopsim", "run", "--dt"), "--dt needs"},
+        {WORDS("koopsim", "run", "--rho", "nan"), "--rho takes"},
+        {WORDS("koopsim", "run", "--a", "x"), "--a takes a formula in z,"},
+        {WORDS("koopsim", "run", "--f", "0,5*x"), "with a point"},
+        {WORDS("koopsim", "run", "--k", "-1"), "--k is not above 0"},
+        {WORDS("koopsim", "run", "--start", "1/z", "--open-loop", "0"), "at z = 0"},
+        {WORDS("koopsim", "run", "--z", "0.5,2"), "off the plant"},
+        {WORDS("koopsim", "run", "--fail", "9@1"), "no sensor 9"},
+        {WORDS("koopsim", "run", "--rho", "1e12"), "solver steps"},
+        {WORDS("koopsim", "data", "long", "--duration", "forever"), "ask for fewer"},
+    };
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++)
+        ASSERT_CONTAINS(program_expect(program_start(cases[i].words), 2)->err, cases[i].message);
+    ASSERT_CONTAINS(program_expect(RUN("koopsim", "data", "long", "--output", "/dev/full"), 1)->err,
+                    "cannot write");
+}
+END_TEST
+
+START_TEST(the_exit_status_follows_the_outcome)
+{
+    const cJSON *report =
+        json_of(program_expect(RUN("koopsim", "run", "--open-loop", "0", "--start", "1", "--json"), 1));
+    ck_assert_double_eq_tol(reply_number(report, "t"), 2 * M_LN2, 0.01);
+    MUST_RUN("koopsim", "run", "--open-loop", "0", "--expect", "blow-up");
+    MUST_RUN("koopsim", "run", "--open-loop", "0", "--a", "-2", "--expect", "settled");
+    program_expect(RUN("koopsim", "run", "--open-loop", "0", "--a", "-0.3", "--expect", "settled"), 1);
+    program_expect(
+        RUN("koopsim", "run", "--tick", scratch_text("ipc://%s", scratch_path("nobody")), "--wait", "0.01"),
+        3);
+}
+END_TEST
+
+START_TEST(a_pipe_trades_a_line_for_a_line)
+{
+    struct program *rig =
+        START("koopsim", "pipe", "--clock", "--sensors", "2", "--fail", "1", "--start", "0", "--a", "0",
+              "--f", "0", "--far", "dirichlet", "--dt", "10", "--duration", "forever");
+    program_await(rig, "0 nan 0\n");
+    program_write(rig, "3\r\nhot\n-2\n");
+    ck_assert_str_eq(program_expect(rig, 0)->out, "0 nan 0\n10 nan 3\n20 nan 3\n30 nan -2\n");
+    ASSERT_CONTAINS(rig->err, "'hot' is no input");
+
+    /* In real time it does not wait for an input. */
+    rig = START("koopsim", "pipe", "--clock", "--real-time", "--duration", "forever");
+    program_await(rig, "\n0.05 ");
+    program_expect(program_stop(rig, SIGTERM), 0);
+}
+END_TEST
+
+START_TEST(koopctl_reads_every_kind_of_data_set)
+{
+    const char *const cases[][3] = {
+        {"pairs", "--pairs", "5"}, {"probing", "--runs", "6"}, {"long", "--duration", "3"}};
+    const double runs[] = {6, 6, 1}, samples[] = {31, 600, 300};
+    struct koopd *daemon = koopd_start();
+    for (size_t i = 0; i < 3; i++) {
+        MUST_RUN("koopsim", "data", cases[i][0], cases[i][1], cases[i][2], "--z", "0.1,0.3,1", "--fail",
+                 "2@0.5", "--output", scratch_path("set.csv"));
+        MUST_RUN("koopctl", "data", "add", "set", scratch_path("set.csv"), "--replace");
+        const cJSON *set = reply_at(koopd_must(daemon, "{'cmd': 'data.list'}"), "datasets.0");
+        ck_assert_double_eq(reply_number(set, "runs"), runs[i]);
+        ck_assert_double_eq(reply_number(set, "samples"), samples[i]);
+        ck_assert_double_eq(reply_number(set, "z.1"), 0.3);
+    }
+    koopd_stop(daemon);
+}
+END_TEST
+
+START_TEST(in_real_time_it_keeps_pace_without_its_daemon)
+{
+    struct koopd *daemon = koopd_start();
+    koopd_must(daemon, "{'cmd': 'mode', 'mode': 'manual', 'u': 3}");
+    struct program *rig = START("koopsim", "run", "--plant", "heater", "--speed", "100", "--duration",
+                                "forever", "--u-safe", "1");
+    program_await(rig, " 3  manual");
+    koopd_kill(daemon);
+    program_await(rig, " 3  no answer: holding");
+    program_await(rig, " 1  no answer: safe input");
+    koopd_launch(daemon, NULL);
+    program_await(rig, " 0  off");
+    ASSERT_CONTAINS(program_expect(program_stop(rig, SIGINT), 0)->out, "The plant ended");
+    koopd_stop(daemon);
+}
+END_TEST
+
+TESTS(flags_make_the_users_own_plant, mistakes_are_named, the_exit_status_follows_the_outcome,
+      a_pipe_trades_a_line_for_a_line, koopctl_reads_every_kind_of_data_set,
+      in_real_time_it_keeps_pace_without_its_daemon)
