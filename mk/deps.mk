@@ -17,6 +17,12 @@ PACKAGES += libsqlite3-dev
 PACKAGES += libsystemd-dev
 PACKAGES += libzmq3-dev
 PACKAGES += pkg-config
+PACKAGES += python3-numpy
+PACKAGES += python3-pip
+PACKAGES += python3-pytest
+PACKAGES += python3-setuptools
+PACKAGES += python3-wheel
+PACKAGES += python3-zmq
 PACKAGES += scdoc
 PACKAGES += sqlite3
 
@@ -24,7 +30,9 @@ PACKAGES += sqlite3
 TOOLS += clang
 TOOLS += clang-format
 TOOLS += clang-tidy
+TOOLS += flake8
 TOOLS += libclang-rt-dev
+TOOLS += mypy
 TOOLS += shellcheck
 TOOLS += systemd
 

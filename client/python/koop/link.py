@@ -107,7 +107,7 @@ class Link(Connected):
     def step(self, t: float, x: ArrayLike, applied: float | None = None) -> Answer:
         """Sends the readings `x` at the plant's time `t`, and returns the input, by the deadline.
 
-        NaN or None marks a failed sensor. Give `applied` if the plant held another input than the last `u`.
+        NaN marks a failed sensor. Give `applied` if the plant held another input than the last `u`.
         """
         deadline = time.monotonic() + self._deadline
         readings = np.asarray(x, "<f8").ravel()

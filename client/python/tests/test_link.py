@@ -13,9 +13,10 @@ import koop
 from koop import Source, Status
 
 DEADLINE = 0.3
+Script = list[list[tuple[int, int, float]]]
 
 
-def play(socket: zmq.Socket[bytes], script: list[list[tuple[int, int, float]]]) -> list[tuple[int, float]]:
+def play(socket: zmq.Socket[bytes], script: Script) -> list[tuple[float, ...]]:
     """After each sample, sends its list of (which sample, status, u). Returns each one's seq and applied."""
     requests = []
     for answers in script:
@@ -27,14 +28,14 @@ def play(socket: zmq.Socket[bytes], script: list[list[tuple[int, int, float]]]) 
 
 
 def test_holds_then_goes_safe_and_never_takes_a_late_answer(folder: str) -> None:
-    script = [[], [(0, 0, 9.0), (1, 99, 1.5)], [], [(3, 0, math.nan)], [(2, 0, 9.0), (4, 0, 3.0)], [(5, 0, 4.0)]]
+    script: Script = [[], [(0, 0, 9), (1, 99, 1.5)], [], [(3, 0, math.nan)], [(2, 0, 9), (4, 0, 3)], [(5, 0, 4)]]
     with zmq.Context() as context, context.socket(zmq.ROUTER) as socket, ThreadPoolExecutor() as pool:
         socket.rcvtimeo = 60_000
         socket.bind(os.environ["KOOP_TICK"])
         seen = pool.submit(play, socket, script)
         with koop.Link(deadline=DEADLINE, hold_ticks=1, u_safe=-7) as link:
             link.wait(60)
-            answers = [link.step(k, [1, None]) for k in range(5)]  # type: ignore[list-item]
+            answers = [link.step(k, [1, math.nan]) for k in range(5)]
             link.new_run()
             link.step(0, [1, 2], applied=2.5)
         assert seen.result()[1:] == [(0, -7), (1, 1.5), (2, 1.5), (3, -7), (0, 2.5)]
