@@ -1,5 +1,4 @@
 /* A rig on koopd. Put your own thermometer and heater in place of x, a block that runs away. */
- */
 #include <koop.h>
 #include <stdio.h>
 #include <time.h>
