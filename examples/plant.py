@@ -38,7 +38,7 @@ def main() -> None:
     arguments = parser.parse_args()
 
     rod = Rod(arguments.start)
-    with koop.Link(deadline=5 if arguments.lock_step else 0.8 * DT, hold_ticks=3, u_safe=0) as link:
+    with koop.Link(deadline=5 if arguments.lock_step else 0.8 * DT, hold_ticks=3, u_safe=0, name="rod") as link:
         link.wait()
         began = time.monotonic()
         for k in range(round(arguments.duration / DT) + 1):

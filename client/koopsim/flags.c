@@ -226,7 +226,7 @@ static const struct sim_flag FLAGS[] = {
     FLAG("--server-key", "KEY|FILE", LINK, word, link.server_key,
          "the daemon's public key ($KOOP_SERVER_KEY)"),
     FLAG("--name", "TEXT", LINK, word, link.name, "this plant's routing id"),
-    FLAG("--wait", "SECONDS", LINK, amount, wait, "for the daemon, before the first sample (5)"),
+    FLAG("--wait", "SECONDS", LINK, amount, wait, "for the daemon and a free loop, at the start (5)"),
     FLAG("--deadline", "SECONDS", LINK, positive, link.deadline,
          "for each answer (0.8 of a tick; in lock step, 5)"),
     FLAG("--hold-ticks", "COUNT", LINK, count, hold_ticks, "missed answers before the safe input (3)", 0,

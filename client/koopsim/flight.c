@@ -110,6 +110,8 @@ static enum sim_turn fly(struct flight *flight)
         const enum sim_turn turn = flight->pilot.steer(flight->pilot.context, tick);
         if (turn != SIM_TURN_ON)
             return turn;
+        if (flight->ticks == 0) /* the first input may have been long in coming */
+            flight->began = fmax(flight->began, sim_flight_clock() - dt / settings->speed);
         if (is_row_due(flight, ticks) || strcmp(status, tick->status) != 0)
             show_row(flight, tick->t);
         advance(flight);

@@ -3,16 +3,37 @@
 #include "client/koopsim/subcommands.h"
 
 #include <math.h>
+#include <time.h>
+
+enum { BUSY_RETRY_NANOSECONDS = 20000000 };
 
 struct connection {
     struct koop_link *link;
+    double wait;
     bool warned;
 };
+
+/* The plant of the last run owns the loop for a moment longer, and in lock step that could be all of ours. */
+static const struct koop_answer *step(const struct connection *connection, const struct sim_tick *tick)
+{
+    const double give_up = sim_flight_clock() + connection->wait;
+    for (;;) {
+        const struct koop_answer *answer = koop_link_step(connection->link, tick->t, tick->x, tick->sensors);
+        if (answer->status != KOOP_STATUS_BUSY || tick->t > 0 || sim_flight_clock() >= give_up ||
+            nanosleep(&(struct timespec){.tv_nsec = BUSY_RETRY_NANOSECONDS}, NULL) != 0)
+            return answer;
+    }
+}
 
 static enum sim_turn ask_daemon(void *context, struct sim_tick *tick)
 {
     struct connection *connection = context;
-    const struct koop_answer *answer = koop_link_step(connection->link, tick->t, tick->x, tick->sensors);
+    const struct koop_answer *answer = step(connection, tick);
+    if (answer->status == KOOP_STATUS_BUSY && tick->t == 0) {
+        sim_complain(
+            "another plant owns the loop; stop it, or give the --name that the setting `plant` asks for");
+        return SIM_TURN_FAILED;
+    }
     tick->u = answer->u;
     tick->status = answer->source == KOOP_SOURCE_DAEMON ? koop_status_name(answer->status)
                    : answer->source == KOOP_SOURCE_HELD ? "no answer: holding"
@@ -45,7 +66,7 @@ enum sim_exit sim_run(const struct sim_settings *settings, struct sim_rig *rig)
         return sim_flight_run(settings, rig, (struct sim_pilot){hold_input, &input, stdout, !settings->json});
 
     struct koop_error error;
-    struct connection connection = {.link = koop_link_open(&settings->link, &error)};
+    struct connection connection = {.link = koop_link_open(&settings->link, &error), .wait = settings->wait};
     enum sim_exit code = connection.link ? SIM_EXIT_NO_DAEMON : SIM_EXIT_USAGE;
     if (connection.link &&
         (settings->wait == 0 || koop_link_wait(connection.link, settings->wait, &error) == KOOP_OK))

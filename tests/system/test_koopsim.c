@@ -103,6 +103,18 @@ START_TEST(koopctl_reads_every_kind_of_data_set)
 }
 END_TEST
 
+START_TEST(a_run_waits_until_the_loop_is_free)
+{
+    struct koopd *daemon = koopd_start();
+    koopd_tick(daemon, 0, 0, (double[]){1}, 1);
+    ck_assert_ptr_null(strstr(MUST_RUN("koopsim", "run", "--duration", "0.1")->out, "busy"));
+    koopd_must(daemon, "{'cmd': 'configure', 'plant': 'rod'}");
+    ASSERT_CONTAINS(program_expect(RUN("koopsim", "run", "--wait", "0"), 3)->err, "another plant owns");
+    MUST_RUN("koopsim", "run", "--duration", "0.1", "--name", "rod");
+    koopd_stop(daemon);
+}
+END_TEST
+
 START_TEST(in_real_time_it_keeps_pace_without_its_daemon)
 {
     struct koopd *daemon = koopd_start();
@@ -122,4 +134,4 @@ END_TEST
 
 TESTS(flags_make_the_users_own_plant, mistakes_are_named, the_exit_status_follows_the_outcome,
       a_pipe_trades_a_line_for_a_line, koopctl_reads_every_kind_of_data_set,
-      in_real_time_it_keeps_pace_without_its_daemon)
+      a_run_waits_until_the_loop_is_free, in_real_time_it_keeps_pace_without_its_daemon)

@@ -34,6 +34,26 @@ static double decay_rate(struct koopd *daemon, const char *plant, double start, 
     return log((x[1] - x[2]) / (x[0] - x[2])) / (to - from);
 }
 
+/* How much u = -2 lowers the mean reading within 0.1 from an even profile: predicted over true. */
+static double predicted_share_of_cooling(struct koopd *daemon, double level)
+{
+    struct sim_rig *rig = trained_rig("diffusivity", 0);
+    double predicted = 0, actual = 0;
+    for (int u = 0; u >= -2; u -= 2) {
+        sim_rig_start(rig, level, SIM_EVEN_PROFILE);
+        const char *x0 =
+            scratch_keep(json_print(scratch_keep(json_numbers(sim_rig_read(rig), rig->sensors))));
+        const cJSON *reply =
+            koopd_must(daemon, "{'cmd': 'predict', 't': [0, 0.1], 'x0': %s, 'u': [%d]}", x0, u);
+        sim_rig_advance(rig, u, 0.1);
+        for (size_t i = 0; i < rig->sensors; i++) {
+            predicted += (u ? -1 : 1) * reply_number(reply, scratch_text("x.1.%zu", i));
+            actual += (u ? -1 : 1) * sim_rig_read(rig)[i];
+        }
+    }
+    return predicted / actual;
+}
+
 START_TEST(a_diffusivity_that_depends_on_the_state_is_controlled)
 {
     struct koopd *daemon = koopd_start();
@@ -41,8 +61,11 @@ START_TEST(a_diffusivity_that_depends_on_the_state_is_controlled)
     struct sim_rig *rig = trained_rig("diffusivity", 0.01);
     sim_rig_start(rig, 12, SIM_PAPER_PROFILE);
     ck_assert_double_lt(trained_fly(daemon, rig, 5, 0.01), 0.05);
-    /* At x = 2 the input's gain is half as large again as at rest. */
-    ck_assert_double_eq_tol(decay_rate(daemon, "diffusivity", 2.5, 0.4, 1.4), -2, 0.2);
+    ck_assert_double_eq_tol(decay_rate(daemon, "diffusivity", 0.5, 0.8, 1.6), -2, 0.2);
+
+    /* At x = 3 the input's gain is 1.8 times that at rest, and the model must know. */
+    ck_assert_double_eq_tol(predicted_share_of_cooling(daemon, 3), 1, 0.1);
+    ck_assert_double_eq_tol(predicted_share_of_cooling(daemon, 0), 1, 0.1);
     koopd_stop(daemon);
 }
 END_TEST

@@ -132,23 +132,14 @@ class Client(Connected):
     def data_abort(self, upload: str, **fields: Any) -> Reply:
         return self._send("data.abort", upload=upload, **fields)
 
-    def data_get(
-        self,
-        name: str,
-        *,
-        first: int = 0,
-        count: int | None = None,
-        t_from: float | None = None,
-        t_to: float | None = None,
-    ) -> Dataset:
-        """`count` samples from number `first` on, or all; of those, the ones from `t_from` to `t_to`."""
-        end = math.inf if count is None else first + count
-        return arrays.join(self._pages({"name": name, "from": t_from, "to": t_to}, first, end))
+    def data_get(self, name: str, *, first: int = 0, count: int | None = None) -> Dataset:
+        """`count` samples from number `first` on, counted from 0 through all runs; by default all."""
+        return arrays.join(self._pages(name, first, math.inf if count is None else first + count))
 
-    def _pages(self, fields: dict[str, Any], first: int, end: float) -> Iterator[Reply]:
+    def _pages(self, name: str, first: int, end: float) -> Iterator[Reply]:
         size = 2  # until the first page tells the number of sensors
         while True:
-            page = self._send("data.get", first=first, count=int(min(size, end - first)), packed=True, **fields)
+            page = self._send("data.get", name=name, first=first, count=int(min(size, end - first)), packed=True)
             yield page
             if page["next"] is None or page["next"] >= end:
                 return

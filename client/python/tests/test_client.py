@@ -81,7 +81,7 @@ def test_data_comes_back_exactly(client: koop.Client, monkeypatch: pytest.Monkey
         assert_array_equal(got.x, sent.x)
         assert sent.u is None or got.u is not None and got.u[:-1].tolist() == sent.u[:-1].tolist()
     assert_array_equal(client.data_get("set", first=4, count=30).runs[0].x, runs[1].x[2:32])
-    assert [len(run.t) for run in client.data_get("set", t_from=5, t_to=10).runs] == [16, 7]
+    assert [len(run.t) for run in client.data_get("set", first=40).runs] == [5, 22, 3]
     client.data_remove("set")
     assert client.data_list() == []
 
