@@ -63,9 +63,9 @@ START_TEST(a_diffusivity_that_depends_on_the_state_is_controlled)
     ck_assert_double_lt(trained_fly(daemon, rig, 5, 0.01), 0.05);
     ck_assert_double_eq_tol(decay_rate(daemon, "diffusivity", 0.5, 0.8, 1.6), -2, 0.2);
 
-    /* At x = 3 the input's gain is 1.8 times that at rest, and the model must know. */
-    ck_assert_double_eq_tol(predicted_share_of_cooling(daemon, 3), 1, 0.1);
-    ck_assert_double_eq_tol(predicted_share_of_cooling(daemon, 0), 1, 0.1);
+    /* At x = 2 the input's gain is 1.8 times that at x = -1, and the model must know. */
+    ck_assert_double_eq_tol(predicted_share_of_cooling(daemon, 2), 1, 0.1);
+    ck_assert_double_eq_tol(predicted_share_of_cooling(daemon, -1), 1, 0.1);
     koopd_stop(daemon);
 }
 END_TEST
