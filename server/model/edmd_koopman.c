@@ -5,7 +5,7 @@
  * of the leading r x r block of inverse(S) U' Y V: one factorization serves every cut-off.
  *
  * Products of eigenfunctionals are eigenfunctionals too. The principal ones are those most like the slow
- * coordinates of a linear fit, since only they have a linear part.
+ * coordinates of a linear fit, since only they have a linear part, among those with about the same rate.
  */
 #include "server/math/linalg.h"
 #include "server/model/edmd_steps.h"
@@ -17,9 +17,10 @@ enum { HOLD_OUT_EVERY = 5, CUTOFFS = 15 };
 
 static const double LARGEST_CUTOFF = 1e-2; /* the next ones are half a decade apart */
 static const double ALIKE = 0.7;           /* the least cosine between a principal one and its coordinate */
-static const double AS_GOOD = 1.5;         /* a simpler candidate wins unless its error is this much larger */
-static const double EXACT = 1e-9;          /* errors below this are rounding, and all equally good */
-static const double UNUSABLE = 0.5;        /* held-out error, relative to predicting no change */
+static const double NEAR_RATE = 0.3; /* how far their rates may differ, as a share of the way to the next */
+static const double AS_GOOD = 1.5;   /* a simpler candidate wins unless its error is this much larger */
+static const double EXACT = 1e-9;    /* errors below this are rounding, and all equally good */
+static const double UNUSABLE = 0.5;  /* held-out error, relative to predicting no change */
 
 struct lifted {
     struct matrix before, after;
@@ -32,6 +33,7 @@ struct koopman {
     struct svd svd;
     struct matrix reduced; /* inverse(S) U' Y V */
     struct matrix slow;    /* the linear fit's coordinates over the fitted pairs, a row each, slowest first */
+    double slow_rates[MAX_TESTS]; /* and their rates; minus infinity for one that is gone within a gap */
 };
 
 static struct matrix take_rows(struct arena *arena, struct matrix all, bool held_out)
@@ -61,6 +63,8 @@ static bool find_slow_coordinates(struct arena *arena, struct koopman *koopman)
         !linalg_spectrum(arena, matrix_block(arena, map, 0, 0, tests, tests), &spectrum))
         return false;
     koopman->slow = matrix_transpose(arena, matrix_product(arena, linear, spectrum.right));
+    for (size_t i = 0; i < tests; i++)
+        koopman->slow_rates[i] = log(fmax(creal(spectrum.values[i]), 0)) / koopman->data->gap;
     return true;
 }
 
@@ -139,16 +143,29 @@ static struct misses misses_of(const struct eigenfunctionals *all, size_t e)
     return sums;
 }
 
-/* The real eigenfunctional most like the coordinate, from number `first` on; or the count if none is. */
-static size_t most_alike(const struct eigenfunctionals *all, size_t first, const double *coordinate)
+static bool has_rate_near(const struct koopman *koopman, double complex multiplier, size_t mode)
 {
+    const double *rates = koopman->slow_rates;
+    double spacing = mode > 0 ? rates[mode - 1] - rates[mode] : INFINITY;
+    if (mode + 1 < koopman->slow.rows)
+        spacing = fmin(spacing, rates[mode] - rates[mode + 1]);
+    return cimag(multiplier) == 0 && creal(multiplier) > 0 &&
+           fabs(log(creal(multiplier)) / koopman->data->gap - rates[mode]) < NEAR_RATE * spacing;
+}
+
+/* The eigenfunctional, from number `first` on, that is most like the mode's coordinate; or the count if none
+ * is. */
+static size_t most_alike(const struct koopman *koopman, const struct eigenfunctionals *all, size_t first,
+                         size_t mode)
+{
+    const double *coordinate = matrix_row(koopman->slow, mode);
     const size_t pairs = all->fitted.cols;
     size_t best = all->fitted.rows;
     double best_likeness = ALIKE * vector_norm(coordinate, pairs);
     for (size_t e = first; e < all->fitted.rows; e++) {
         const double *values = matrix_row(all->fitted, e);
         const double likeness = fabs(vector_dot(values, coordinate, pairs)) / vector_norm(values, pairs);
-        if (cimag(all->multipliers[e]) == 0 && creal(all->multipliers[e]) > 0 && likeness > best_likeness) {
+        if (likeness > best_likeness && has_rate_near(koopman, all->multipliers[e], mode)) {
             best = e;
             best_likeness = likeness;
         }
@@ -223,7 +240,7 @@ static bool try_cutoff(struct arena *arena, const struct koopman *koopman, doubl
                                  .condition = koopman->svd.values[0] / koopman->svd.values[rank - 1]};
     candidate->score = 1;
     for (size_t i = 0, e = 0; i < order; i++, e++) {
-        e = most_alike(&all, e, matrix_row(koopman->slow, i));
+        e = most_alike(koopman, &all, e, i);
         if (e == rank)
             return false;
         const struct misses sums = misses_of(&all, e);

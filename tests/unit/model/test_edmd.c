@@ -95,7 +95,7 @@ static bool settles(const struct experiment *e, const struct law *law, double mu
 
 START_TEST(reproduces_the_paper)
 {
-    for (uint64_t seed = 1; seed <= 3; seed++) {
+    for (uint64_t seed = 1; seed <= 6; seed++) {
         struct experiment *e = experiment(false, seed);
         const struct model *model = fit(e);
         ck_assert_double_eq_tol(rate(model, 0), 0.5, 0.04);
@@ -104,6 +104,8 @@ START_TEST(reproduces_the_paper)
         ck_assert_double_eq_tol(AT(model->field.gain.coefficients, 0, 1), -1.4184, 0.15);
         ck_assert_double_lt(fabs(rate(model, 0) - 0.5), 4 * model->eigenpairs[0].uncertainty);
         ck_assert(!model->edmd->pairs[0].principal && creal(model->edmd->pairs[0].value) > 1);
+
+        ck_assert_double_lt(model->eigenpairs[1].uncertainty, 0.5);
 
         struct planted_trial *trial = TRIAL(-1, -12);
         ck_assert(settles(e, &planted_design(model, trial)->law, 3.1));
