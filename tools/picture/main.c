@@ -7,7 +7,7 @@
 #include <stdlib.h>
 
 enum { POINTS = 126 };
-static const double DURATION = 5, HIGHEST = 8.6;
+static const double DURATION = 5, HIGHEST = 9;
 
 /* The heat map shows the last. */
 static const struct {
@@ -18,7 +18,7 @@ static const struct {
     {"uncontrolled", "no control", PLOT_GREY, true},
     {"linear", "linear law", PLOT_RED, false},
     {"linearizing", "paper's law", PLOT_GREEN, false},
-    {"generator", "default", PLOT_BLUE, false},
+    {"generator", "default method", PLOT_BLUE, false},
 };
 enum { FLIGHTS = sizeof flights / sizeof *flights };
 
@@ -81,21 +81,20 @@ static bool draw(const struct log logs[FLIGHTS])
          .y = {.label = "highest reading", .min = -0.3, .max = HIGHEST},
          .series = lines,
          .series_count = FLIGHTS},
-        {.title = "The default method, from 8 noisy sensors",
+        {.title = "Its profile under the default method, from 8 noisy sensors",
          .x = {.label = "time", .max = DURATION},
          .y.label = "position z (the input acts at 1)",
          .heat = &heat},
     };
     return plot_write(
-        stdout,
-        &(struct plot_figure){
-            .title = "From 3.1 g the paper's plant blows up without control, stays unsettled under the linear law, and "
-                     "settles under the paper's law. The default method settles it from 15 g.",
-            .panels = panels,
-            .panel_count = 2,
-            .columns = 2,
-            .panel_width = 450,
-            .panel_height = 310});
+        stdout, &(struct plot_figure){
+                    .title = "From 4 g the paper's plant blows up without control and under the linear law, "
+                             "and settles under the paper's law. The default method settles it from 15 g.",
+                    .panels = panels,
+                    .panel_count = 2,
+                    .columns = 2,
+                    .panel_width = 480,
+                    .panel_height = 310});
 }
 
 int main(int count, char **words)

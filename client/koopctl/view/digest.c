@@ -1,5 +1,6 @@
 #include "client/koopctl/view/digest.h"
 
+#include "client/koopctl/text.h"
 #include "proto/json.h"
 
 #include <koop.h>
@@ -38,8 +39,8 @@ static void set_state(struct digest *digest, enum tone tone, const char *words)
 static bool check_daemon(struct digest *digest, const struct live *live, double now)
 {
     const bool silent = now - live->answered > SILENCE;
-    if (live->refusal[0])
-        phrase_add(alert(digest, TONE_WARNING), "koopd refuses to tell all: %s", live->refusal);
+    if (live->refusal.text[0])
+        phrase_add(alert(digest, TONE_WARNING), "koopd refuses to tell all: %s", live->refusal.text);
     if (live->status && !silent)
         return true;
     set_state(digest, silent ? TONE_GRAVE : TONE_PLAIN, silent ? "daemon silent" : "connecting");
@@ -73,7 +74,7 @@ static void check_trip(struct digest *digest, const cJSON *trip)
     if (!cJSON_IsObject(trip))
         return;
     phrase_add(alert(digest, TONE_GRAVE),
-               "Trip %.0f at t = %.6g: %s. The input stays at u_safe until `koopctl mode` acknowledges it.",
+               "Trip %.0f at t = %.6g: %s. The input stays at u_safe until the trip is acknowledged.",
                number_at(trip, "number"), number_at(trip, "t"),
                json_string_or(trip, "message", json_string_or(trip, "cause", "")));
 }
@@ -81,7 +82,7 @@ static void check_trip(struct digest *digest, const cJSON *trip)
 static void check_sensors(struct digest *digest, const cJSON *numbers, const char *trouble)
 {
     if (json_length(numbers) > 0)
-        phrase_add(alert(digest, TONE_WARNING), "%s: %s.", trouble, phrase_readings(numbers).text);
+        phrase_add(alert(digest, TONE_WARNING), "Sensor%s %s: %s.", text_plural(json_length(numbers)), phrase_readings(numbers).text, trouble);
 }
 
 static void check_the_rest(struct digest *digest, const struct live *live)
@@ -92,8 +93,8 @@ static void check_the_rest(struct digest *digest, const struct live *live)
         phrase_add(alert(digest, TONE_GRAVE), "The store cannot be written: %s", store_error);
     if (strcmp(answer, "held") == 0 || strcmp(answer, "malformed") == 0)
         phrase_add(alert(digest, TONE_WARNING), "The last sample was unusable (%s).", answer);
-    check_sensors(digest, json_get(json_get(live->status, "sensors"), "failed"), "Failed sensors");
-    check_sensors(digest, json_get(json_get(live->status, "sensors"), "stuck"), "Sensors that seem stuck");
+    check_sensors(digest, json_get(json_get(live->status, "sensors"), "failed"), "failed");
+    check_sensors(digest, json_get(json_get(live->status, "sensors"), "stuck"), "seemingly stuck");
     if (!live->has_telemetry && live->polled_samples >= ENOUGH_POLLED_SAMPLES)
         phrase_add(alert(digest, TONE_WARNING),
                    "No telemetry, so most ticks and all events are missing here. Give "
@@ -245,7 +246,7 @@ static cJSON *events_json(const struct live *live, size_t first)
     for (size_t i = live->event_count - first > LIVE_EVENTS ? live->event_count - LIVE_EVENTS : first;
          i < live->event_count; i++) {
         const struct live_event *event = &live->events[i % LIVE_EVENTS];
-        cJSON *line = line_json(event->grave ? TONE_GRAVE : TONE_PLAIN, NULL, event->text);
+        cJSON *line = line_json(event->grave ? TONE_GRAVE : TONE_PLAIN, NULL, event->words.text);
         json_set_number(line, "time", event->time);
         json_append(json, line);
     }

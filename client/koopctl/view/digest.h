@@ -3,7 +3,6 @@
 #ifndef CLIENT_KOOPCTL_VIEW_DIGEST_H
 #define CLIENT_KOOPCTL_VIEW_DIGEST_H
 
-#include "client/koopctl/phrase.h"
 #include "client/koopctl/view/feed.h"
 
 enum tone { TONE_PLAIN, TONE_GOOD, TONE_WARNING, TONE_GRAVE };

@@ -45,8 +45,9 @@ static cJSON *ask(struct feed *feed, const char *request)
     cJSON *reply = result == KOOP_OK ? json_parse(text, strlen(text), NULL) : NULL;
     free(text);
     feed_hold(feed);
-    snprintf(feed->live.refusal, LIVE_TEXT_SIZE, "%.*s", LIVE_TEXT_SIZE - 1,
-             result == KOOP_REFUSED ? error.message : "");
+    feed->live.refusal = (struct phrase){""};
+    if (result == KOOP_REFUSED)
+        phrase_add(&feed->live.refusal, "%s", error.message);
     feed_release(feed);
     return reply;
 }
@@ -84,13 +85,28 @@ static void *poll_status(void *argument)
     return NULL;
 }
 
+/* A change comes as its command and its JSON, which reads better as "configure: u_min -5, u_max 5". */
+static struct phrase event_words(const char *message)
+{
+    const int command = (int)strcspn(message, " ");
+    cJSON *change = json_parse(message + command, strlen(message + command), NULL);
+    const cJSON *fields = cJSON_IsObject(change) ? change : NULL, *field;
+    struct phrase words = {""};
+    phrase_add(&words, "%.*s", fields ? command : (int)strlen(message), message);
+    cJSON_ArrayForEach (field, fields)
+        phrase_add(&words, "%s %s %s", field == fields->child ? ":" : ",", field->string,
+                   phrase_value(field).text);
+    cJSON_Delete(change);
+    return words;
+}
+
 static void take_event(struct live *live, const cJSON *message)
 {
     const char *kind = json_string_or(message, "kind", "");
     struct live_event *event = &live->events[live->event_count++ % LIVE_EVENTS];
     event->time = json_number_or(message, "time", 0);
     event->grave = strcmp(kind, "trip") == 0 || strcmp(kind, "storage") == 0;
-    snprintf(event->text, sizeof event->text, "%s", json_string_or(message, "message", kind));
+    event->words = event_words(json_string_or(message, "message", kind));
 }
 
 static void *read_telemetry(void *argument)

@@ -160,16 +160,17 @@ void figure_koopman_errors(FILE *out, const cJSON *described)
 
 /* ---- The eigenfunctionals ---- */
 
-/* An eigenfunctional's scale is free. This one makes its sensitivities' sizes add up to 1, so that its values
- * are in the readings' unit. */
+/* An eigenfunctional's scale is free. This one makes its sensitivities' sizes add up to 1, and the slowest
+ * one rise with the readings. */
 static double scale_of(const cJSON *eigenfunctional)
 {
     const struct numbers re = numbers_at(eigenfunctional, "sensitivity"),
                          im = numbers_at(eigenfunctional, "sensitivity_im");
+    const struct numbers values = numbers_at(eigenfunctional, "along_profile");
     double sum = 0;
     for (size_t i = 0; i < re.count; i++)
         sum += fmax(0, hypot(re.at[i], i < im.count ? im.at[i] : 0));
-    return sum;
+    return values.count > 0 && values.at[values.count - 1] < values.at[0] ? -sum : sum;
 }
 
 /* A complex pair is drawn as the first one's real and imaginary part. */
@@ -211,13 +212,12 @@ void figure_nonlinearity(FILE *out, const cJSON *described)
     struct sketch *sketch =
         sketch_begin("Value along the slowest mode's profile", "deviation from the equilibrium", "value");
     const struct numbers amplitudes = numbers_at(model, "profile_amplitudes"),
-                         profile = numbers_at(model, "slowest_profile");
-    const struct numbers weights = numbers_at(first, "sensitivity");
+                         values = numbers_at(first, "along_profile");
+    const size_t after = (values.count + 1) / 2,
+                 before = values.count < 2 ? 0 : values.count / 2 - 1; /* around 0 */
+    const double slope = (values.at[after] - values.at[before]) /
+                         (amplitudes.at[after] - amplitudes.at[before]) / scale_of(first);
     struct numbers tangent = amplitudes;
-    double slope = 0;
-    for (size_t i = 0; i < weights.count; i++)
-        slope += isfinite(weights.at[i] * profile.at[i]) ? weights.at[i] * profile.at[i] : 0;
-    slope /= scale_of(first);
     for (size_t i = 0; i < tangent.count; i++)
         tangent.at[i] *= slope;
     add_modes(sketch, model, &amplitudes, (const char *const[]){"along_profile", "along_profile_im"});

@@ -56,7 +56,7 @@ static cJSON *eigenvalue_rows(const cJSON *list, const cJSON *evidence)
         json_set_number(row, "im", fabs(im));
         json_set_bool(row, "grows", re > 0);
         json_set_number(row, "time", 1 / fabs(re));
-        json_set_number(row, "uncertainty", 2 * uncertainty.at[i]);
+        json_set_number(row, "uncertainty", uncertainty.at[i]);
         json_set_number(row, "error", errors.at[i]);
         json_append(rows, row);
         i += im != 0;

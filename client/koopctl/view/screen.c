@@ -118,7 +118,8 @@ static void draw_events(struct canvas *canvas, int row, const struct live *live)
         const struct live_event *event = &live->events[(live->event_count - back) % LIVE_EVENTS];
         char clock[CLOCK_SIZE];
         canvas_text(canvas, 0, row, canvas->width, INK_FAINT, screen_clock(event->time, clock));
-        canvas_text(canvas, LABEL_WIDTH, row, canvas->width, event->grave ? INK_RED : INK_PLAIN, event->text);
+        canvas_text(canvas, LABEL_WIDTH, row, canvas->width, event->grave ? INK_RED : INK_PLAIN,
+                    event->words.text);
     }
 }
 

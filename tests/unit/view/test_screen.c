@@ -102,7 +102,7 @@ START_TEST(shows_the_input_against_its_limits)
 START_TEST(fills_a_terminal_of_any_size_and_text_stays_text)
 {
     struct live *live = live_with(0, 1, "'trip': {'message': '\\u001b]0;title\\u0007\\n µ'},");
-    snprintf(live->events[live->event_count++].text, LIVE_TEXT_SIZE, "\033[2J\r\xff");
+    phrase_add(&live->events[live->event_count++].words, "\033[2J\r\xff");
     for (int width = 1; width < 140; width += 1 + width / 8)
         for (int height = 1; height < 50; height += 1 + height / 4) {
             const char *screen = drawn(live, width, height, true);

@@ -20,8 +20,16 @@ export function extent(lists, padding = 0) {
   return [low - margin, high + margin];
 }
 
+// Like extent(), but without the few values, such as a runaway's, that would leave one colour for all the rest.
+export function bulk(values) {
+  const sorted = values.filter(shows).sort(), whole = extent([sorted]), few = Math.floor(0.02 * sorted.length);
+  const [low, high] = [sorted[few], sorted[sorted.length - 1 - few]];
+  const clipped = low < high && whole[1] - whole[0] > 4 * (high - low);
+  return { range: clipped ? extent([[low, high]]) : whole, clipped };
+}
+
 function ticks([low, high], wanted, leastStep = 0) {
-  const least = Math.max((high - low) / Math.max(wanted, 4), leastStep), decade = 10 ** Math.floor(Math.log10(least));
+  const least = Math.max((high - low) / Math.max(wanted, 5), leastStep), decade = 10 ** Math.floor(Math.log10(least));
   const step = decade * [1, 2, 5, 10].find((factor) => factor * decade >= least);
   const values = [];
   for (let i = Math.ceil(low / step); i * step <= high; i++) values.push(i * step);
@@ -47,8 +55,10 @@ export function locate(list, value) {
 // Next to a missing value the nearer one stands, so that a hole is no wider than its own sensor.
 const blend = (a, b, share) => (shows(a) && shows(b) ? a + share * (b - a) : share < 0.5 ? a : b);
 
+const clamp = (share) => Math.min(Math.max(share, 0), 1);
+
 function shade(share) {
-  const place = Math.min(Math.max(share, 0), 1) * (VIRIDIS.length - 1), stop = Math.min(Math.floor(place), VIRIDIS.length - 2);
+  const place = share * (VIRIDIS.length - 1), stop = Math.min(Math.floor(place), VIRIDIS.length - 2);
   return VIRIDIS[stop].map((from, i) => from + (place - stop) * (VIRIDIS[stop + 1][i] - from));
 }
 const SHADES = Array.from({ length: 256 }, (_, i) => shade(i / 255));
@@ -121,13 +131,16 @@ export class Chart {
 
   // With `others`, the line also visits that second value at each x, and so shows a range.
   line(xs, ys, name, { others = ys, held = false, dashes = [] } = {}) {
+    let before = NaN;
     this.pen.beginPath();
     xs.forEach((x, i) => {
-      if (!shows(ys[i])) return;
-      const joined = i > 0 && shows(ys[i - 1]);
-      if (joined && held && ys[i] === others[i]) this.pen.lineTo(this.x(x), this.y(others[i - 1]));
-      this.pen[joined ? "lineTo" : "moveTo"](this.x(x), this.y(ys[i]));
-      this.pen.lineTo(this.x(x), this.y(others[i]));
+      const [near, far] = Math.abs(others[i] - before) < Math.abs(ys[i] - before) ? [others[i], ys[i]] : [ys[i], others[i]];
+      if (shows(near)) {
+        if (held && shows(before)) this.pen.lineTo(this.x(x), this.y(before));
+        this.pen[shows(before) ? "lineTo" : "moveTo"](this.x(x), this.y(near));
+        this.pen.lineTo(this.x(x), this.y(far));
+      }
+      before = far;
     });
     this.stroke(name, dashes.length ? 1.2 : 1.6, dashes);
   }
@@ -162,7 +175,7 @@ export class Chart {
       columns.forEach((i, x) => {
         const value = blend(valueAt(i, j), valueAt(i, next), share), at = 4 * (y * width + x);
         if (!shows(value)) return;
-        image.data.set(SHADES[Math.round((255 * (value - range[0])) / (range[1] - range[0]))] ?? SHADES[0], at);
+        image.data.set(SHADES[Math.round(255 * clamp((value - range[0]) / (range[1] - range[0])))], at);
         image.data[at + 3] = 255;
       });
     }

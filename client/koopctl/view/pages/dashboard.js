@@ -1,6 +1,6 @@
 // Keeps asking koopctl for live.json, and draws it. Text enters the page only as text nodes.
 
-import { Chart, extent, format, locate, shows } from "./charts.js";
+import { Chart, bulk, extent, format, locate, shows } from "./charts.js";
 
 const REFRESH_MS = 250, PATIENCE_MS = 4000;
 const OVER_TIME = { right: 62 }; // room for the heat map's colour scale
@@ -76,8 +76,9 @@ function drawHeat({ timeline, status }) {
   const { known, name, rows, z } = places(timeline.sensors, status);
   const valueAt = (i, j) => timeline.x[i * rows.length + rows[j]];
   const chart = new Chart(byId("heat"), extent([timeline.t]), extent([z]), OVER_TIME).axes({ yName: name, wholeY: !known });
-  if (timeline.t.length) chart.heat(timeline.t, z, valueAt, extent([timeline.x]));
-  byId("readout").textContent = "";
+  const { range, clipped } = bulk(timeline.x);
+  if (timeline.t.length) chart.heat(timeline.t, z, valueAt, range);
+  byId("readout").textContent = clipped ? "a few readings lie far outside the colour scale" : "";
   if (!pointer || !timeline.t.length) return;
   const [t, position] = chart.at(...pointer), i = locate(timeline.t, t), below = locate(z, position);
   const j = z[below + 1] - position < position - z[below] ? below + 1 : below;
@@ -97,16 +98,23 @@ function drawInput({ timeline, settings }) {
   byId("input-note").textContent = limits.some(shows) ? `limits: ${format(limits[0], 6)} and ${format(limits[1], 6)}` : "no limits are set";
 }
 
+// The whole decades that hold these logarithms, eight at most.
+function decades(lists) {
+  const [low, high] = extent(lists);
+  return [Math.max(Math.floor(low), Math.ceil(high) - 8), Math.ceil(high)];
+}
+
 function drawResidual({ timeline, settings }) {
-  const chart = timeChart("residual", timeline, [0, extent([timeline.residual, [0, settings?.residual_max]], 0.08)[1]]);
-  chart.level(settings?.residual_max, "red");
-  chart.line(timeline.t, timeline.residual, "blue");
+  const residual = timeline.residual.map(Math.log10), limit = Math.log10(settings?.residual_max);
+  byId("residual-part").hidden = !residual.some(shows);
+  const range = decades([residual, [limit]]), chart = timeChart("residual", timeline, range, { log: true });
+  chart.level(limit, "red");
+  chart.line(timeline.t, residual.map((value) => Math.max(value, range[0])), "blue");
 }
 
 function drawTiming({ timeline }) {
   const [gap, step] = [timeline.gap, timeline.step].map((seconds) => seconds.map((value) => Math.log10(1000 * value)));
-  const [low, high] = extent([gap, step]);
-  const chart = timeChart("timing", timeline, [Math.floor(low), Math.ceil(high)], { log: true, xName: "the plant's time" });
+  const chart = timeChart("timing", timeline, decades([gap, step]), { log: true, xName: "the plant's time" });
   chart.line(timeline.t, gap, "orange");
   chart.line(timeline.t, step, "blue");
 }
@@ -122,7 +130,9 @@ function drawProfile({ timeline, status, settings }) {
   const levels = [settings?.x_min, settings?.x_max].map((level) => each(level).map((value) => (shows(value) && value > low && value < high ? value : NaN)));
   const chart = new Chart(byId("profile"), extent([z], 0.04), extent([...shown, ...levels], 0.08), { bottom: 36 }).axes({ xName: name });
   levels.forEach((level) => chart.line(z, level, "red", { dashes: [5, 4] }));
-  if (setpoint && name === "z") chart.dots([setpoint.z], [setpoint.value], "green", 6);
+  const marked = name === "z" && shows(setpoint?.z);
+  byId("setpoint-key").hidden = !marked;
+  if (marked) chart.dots([setpoint.z], [setpoint.value], "green", 6);
   chart.line(z, each(readings), "blue");
   if (z.length <= 32) chart.dots(z, each(readings), "blue", 3);
 }
