@@ -82,7 +82,8 @@ static void check_trip(struct digest *digest, const cJSON *trip)
 static void check_sensors(struct digest *digest, const cJSON *numbers, const char *trouble)
 {
     if (json_length(numbers) > 0)
-        phrase_add(alert(digest, TONE_WARNING), "Sensor%s %s: %s.", text_plural(json_length(numbers)), phrase_readings(numbers).text, trouble);
+        phrase_add(alert(digest, TONE_WARNING), "Sensor%s %s: %s.", text_plural(json_length(numbers)),
+                   phrase_readings(numbers).text, trouble);
 }
 
 static void check_the_rest(struct digest *digest, const struct live *live)
@@ -110,8 +111,9 @@ static void tell_mode(struct digest_line *line, const struct live *live)
     if (cJSON_IsObject(pi))
         phrase_add(&line->words, ", gain %.4g", number_at(pi, "gain"));
     if (cJSON_IsObject(setpoint))
-        phrase_add(&line->words, ", to %.6g at z = %.6g", number_at(setpoint, "value"),
-                   number_at(setpoint, "z"));
+        phrase_add(&line->words, ", to %.6g", number_at(setpoint, "value"));
+    if (isfinite(number_at(setpoint, "z")))
+        phrase_add(&line->words, " at z = %.6g", number_at(setpoint, "z"));
 }
 
 static void tell_version(struct digest_line *line, const struct live *live)
