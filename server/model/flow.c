@@ -13,27 +13,6 @@ INLINED void rates(const struct field *field, const lanes *w, const lanes *u, la
         rate[i] += gain[i] * *u;
 }
 
-VECTORIZED void flow_advance(const struct field *field, lanes *w, const lanes *u, const lanes *duration,
-                             size_t steps)
-{
-    const size_t m = field_order(field);
-    const lanes h = *duration / (double)steps;
-    lanes rate[MAX_ORDER] = {0}, probe[MAX_ORDER], next[MAX_ORDER];
-    for (size_t step = 0; step < steps; step++) {
-        for (size_t i = 0; i < m; i++)
-            probe[i] = next[i] = w[i];
-        for (size_t stage = 0; stage < RK4_STAGES; stage++) {
-            rates(field, probe, u, rate);
-            for (size_t i = 0; i < m; i++) {
-                next[i] += h * rk4_weight[stage] * rate[i];
-                probe[i] = w[i] + h * rk4_reach[stage] * rate[i];
-            }
-        }
-        for (size_t i = 0; i < m; i++)
-            w[i] = next[i];
-    }
-}
-
 /* The first block row of exp([A h, 1, 0; 0, 0, 1; 0, 0, 0]) is exp(A h), P1 / h, P2 / h. */
 bool flow_prepare(struct arena *arena, const struct field *field, double h, struct flow *flow)
 {

@@ -1,12 +1,9 @@
-/* Runs of a field in batches of LANES, for validation and held-out error. Each w has `order` entries. */
+/* Runs of a field in batches of LANES, for validation. Each w has `order` entries. */
 #ifndef SERVER_MODEL_FLOW_H
 #define SERVER_MODEL_FLOW_H
 
 #include "server/math/lanes.h"
 #include "server/model/field.h"
-
-/* field_advance() for each lane, with its own input and duration. */
-void flow_advance(const struct field *field, lanes *w, const lanes *u, const lanes *duration, size_t steps);
 
 /* Steps of one fixed length h, exact in the linear part A, so that h may be far longer than the fastest mode.
  * With N = F - A w + G u, the second-order exponential scheme of Cox and Matthews is

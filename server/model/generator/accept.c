@@ -65,9 +65,11 @@ bool fit_accept(struct fit *fit)
 {
     if (!isfinite(fit->best.misses.error))
         return fail(fit->fault, FAULT_BAD_DATA,
-                    "too few samples: %zu usable steps determine no model with %zu modes; record several "
-                    "times as many",
-                    track_steps(fit->track), fit->search.fewest_modes);
+                    "no model with %zu or more modes could be fitted to the %zu usable steps; record several "
+                    "times as "
+                    "many, closer together%s",
+                    fit->search.fewest_modes, track_steps(fit->track),
+                    fit->search.fewest_modes > 2 ? ", or assign fewer eigenvalues" : "");
     const double error = sqrt(fit->best.misses.error / fit->search.holdout.movement);
     const double misfit = search_misfit(&fit->search, &fit->best);
     if (!accept_input(fit, error))

@@ -2,7 +2,7 @@
  * w2 have 2. Faster modes are smaller, so a bound on the breadth gives them fewer powers. */
 #include "server/model/generator/candidate.h"
 
-#include "server/math/linalg.h"
+#include "server/math/eigenvalues.h"
 
 #include <math.h>
 #include <string.h>
@@ -86,15 +86,16 @@ const struct monomials *shape_terms(struct arena *arena, struct shape shape, siz
 bool candidate_measure(struct arena *arena, struct candidate *candidate)
 {
     const size_t m = candidate_order(candidate);
-    const struct arena_mark mark = arena_mark(arena);
-    struct spectrum spectrum;
-    const bool found = linalg_spectrum(arena, matrix_block(arena, candidate->theta, 0, 1, m, m), &spectrum);
+    double complex values[MAX_ORDER];
+    if (!eigenvalues_find(arena, matrix_block(arena, candidate->theta, 0, 1, m, m), values))
+        return false;
     candidate->fastest = 0;
-    for (size_t i = 0; found && i < m; i++)
-        candidate->fastest = fmax(candidate->fastest, cabs(spectrum.values[i]));
-    candidate->growth = found ? creal(spectrum.values[0]) : NAN;
-    arena_rewind(arena, mark);
-    return found;
+    candidate->growth = -INFINITY;
+    for (size_t i = 0; i < m; i++) {
+        candidate->fastest = fmax(candidate->fastest, cabs(values[i]));
+        candidate->growth = fmax(candidate->growth, creal(values[i]));
+    }
+    return true;
 }
 
 /* Stability alone would allow longer steps; the first few are short so that a slow mode is also accurate. */

@@ -4,9 +4,10 @@
 
 /* A product of eigenfunctionals whose eigenvalue is nearly lambda solves the equation by itself, and could be
  * added at will. This ridge, relative to lambda times a term's size, keeps such products out. */
-static const double resonance_ridge = 1e-4;
+static const double resonance_ridge = 1e-5;
 
-/* The field's own nonlinear terms, and one degree more of the slowest coordinates. */
+/* Up to the fourth power of the two slowest coordinates, and fewer of the others. A linear field needs none.
+ */
 static const struct monomials *functional_terms(struct arena *arena, const struct field *field)
 {
     const size_t m = field_order(field);
@@ -14,7 +15,7 @@ static const struct monomials *functional_terms(struct arena *arena, const struc
         return field->drift.basis;
     double grades[MAX_ORDER];
     for (size_t j = 0; j < m; j++)
-        grades[j] = 1 + 0.5 * fmin((double)j, 3);
+        grades[j] = j < 2 ? 1 : j < 4 ? 2 : 2.5;
     return monomials_graded(arena, m, grades, 4);
 }
 

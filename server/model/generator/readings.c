@@ -93,6 +93,8 @@ static size_t neighbours(const double *x, ptrdiff_t step, size_t room, double *f
 static bool is_spike(const struct run *run, size_t sensors, size_t k, const struct sensor *sensor)
 {
     const double *x = run->x + k * sensors + sensor->index;
+    if (run->samples <= REACH)
+        return sensor->wild > 0 && fabs(*x - sensor->typical) > sensor->wild;
     double around[2 * NEIGHBOURS + 1];
     const size_t before = neighbours(x, -(ptrdiff_t)sensors, k, around);
     const size_t after = neighbours(x, (ptrdiff_t)sensors, run->samples - 1 - k, around + before);
@@ -119,10 +121,11 @@ size_t readings_load(const struct survey *survey, struct piece piece, struct mat
             for (size_t k = first; k < first + piece.stride; k++) {
                 const double *at = run->x + k * n + sensor->index;
                 const double before = k ? *(at - n) : *at, after = k + 1 < run->samples ? at[n] : *at;
-                const bool calm = fabs(*at - before) <= sensor->jump && fabs(after - *at) <= sensor->jump;
+                const bool calm = run->samples > REACH && fabs(*at - before) <= sensor->jump &&
+                                  fabs(after - *at) <= sensor->jump;
                 if (!calm && !isfinite(*at))
                     continue;
-                if (!calm && run->samples > REACH && is_spike(run, n, k, sensor)) {
+                if (!calm && is_spike(run, n, k, sensor)) {
                     spikes++;
                     continue;
                 }

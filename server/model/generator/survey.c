@@ -105,6 +105,7 @@ static double measure_sensor(const struct probes *probes, struct sensor *sensor)
         farthest = values[i] > farthest ? values[i] : farthest;
     }
     measure_noise(probes, sensor);
+    sensor->wild = 20 * quantile(values, count, 0.95);
     const double spread = quantile(values, count, 0.5) / normal_median;
     return spread > 0 ? spread : farthest;
 }

@@ -11,7 +11,8 @@ struct sensor {
     double typical; /* the median reading */
     double noise;   /* an upper bound on its standard deviation; NaN if the runs are too short to tell */
     double jump;    /* a step between two samples that is larger than this may be a spike */
-    double weight;  /* its share of the rig's length; they sum to 1 */
+    double wild; /* in a run too short to show spikes, a reading further than this from the typical is one */
+    double weight; /* its share of the rig's length; they sum to 1 */
 };
 
 struct survey {

@@ -104,7 +104,7 @@ void weak_add(struct arena *arena, struct weak *weak, const struct track *track)
     for (size_t s = 0; s < track->segment_count; s++)
         longest = track->segments[s].rows.count > longest ? track->segments[s].rows.count : longest;
     const struct matrix steps = matrix_zeros(arena, columns, longest + LANES);
-    struct matrix buffer = {0, columns, NEW(arena, double, BUFFERED_ROWS *columns)};
+    struct matrix buffer = {0, columns, matrix_zeros(arena, BUFFERED_ROWS, columns).v};
 
     for (size_t fold = 0; fold < FOLDS; fold++) {
         const size_t before = weak->rows;
