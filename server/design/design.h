@@ -25,7 +25,7 @@ struct design_request {
     size_t alpha_count;
     const struct alpha_term *alpha;
     unsigned degree;   /* of Phi; 0: chosen */
-    const double *box; /* half-widths of the design box in w, in place of `amplitude`; NULL: chosen */
+    const double *box; /* half-widths of the design box (law.h), in place of `amplitude`; NULL: chosen */
 
     /* What the law is validated under. */
     double u_min, u_max, slew; /* infinite or NaN: none */

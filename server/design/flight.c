@@ -42,8 +42,7 @@ bool flight_plan(struct arena *arena, const struct task *task, const struct desi
         .idle = (size_t)fmin(round(task->delay / step), MOST_STEPS),
         .most = (size_t)fmin(longest_time(task, design) / step + 100, MOST_STEPS),
     };
-    for (size_t j = 0; j < law->order; j++)
-        plan->size[j] = fmax(law->high[j], -law->low[j]);
+
     return flow_prepare(arena, field, step / plan->substeps, &plan->flow);
 }
 
@@ -75,11 +74,16 @@ void flight_step(const struct flight_plan *plan, struct flight *flight)
         flow_step(&plan->flow, flight->w, &flight->u);
 }
 
-static double distance(const struct flight_plan *plan, const struct flight *flight, size_t lane)
+/* In units of the design box. */
+static double distance(const struct law *law, const struct flight *flight, size_t lane)
 {
     double squares = 0;
-    for (size_t j = 0; j < plan->law->order; j++)
-        squares += pow(flight->w[j][lane] / plan->size[j], 2);
+    for (size_t i = 0; i < law->order; i++) {
+        double y = 0;
+        for (size_t j = 0; j < law->order; j++)
+            y += AT(law->to_box, i, j) * flight->w[j][lane];
+        squares += pow(y / (law->high[i] > -law->low[i] ? law->high[i] : law->low[i]), 2);
+    }
     return sqrt(squares);
 }
 
@@ -88,7 +92,7 @@ void flight_finish(const struct flight_plan *plan, struct flight *flight, bool s
     double start[LANES];
     bool over[LANES] = {false};
     for (size_t lane = 0; lane < LANES; lane++) {
-        start[lane] = distance(plan, flight, lane);
+        start[lane] = distance(plan->law, flight, lane);
         settled[lane] = false;
     }
     for (size_t flying = LANES; flying && flight->steps < plan->most;) {
@@ -97,7 +101,7 @@ void flight_finish(const struct flight_plan *plan, struct flight *flight, bool s
         for (size_t lane = 0; lane < LANES; lane++) {
             if (over[lane])
                 continue;
-            const double now = distance(plan, flight, lane);
+            const double now = distance(plan->law, flight, lane);
             settled[lane] = now <= NEAR * fmin(start[lane], 1) && flight->u[lane] == flight->asked[lane];
             over[lane] = settled[lane] || !(now < LOST * fmax(start[lane], 1));
             if (!over[lane])

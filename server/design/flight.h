@@ -13,10 +13,9 @@ struct flight_plan {
     const struct task *task;
     const struct law *law;
     struct flow flow;
-    double step;            /* between two answers: the task's, or longer where that changes nothing */
-    size_t substeps;        /* of the flow in each */
-    size_t idle, most;      /* steps before the first answer acts, and in all */
-    double size[MAX_ORDER]; /* the unit of each coordinate, for distances */
+    double step;       /* between two answers: the task's, or longer where that changes nothing */
+    size_t substeps;   /* of the flow in each */
+    size_t idle, most; /* steps before the first answer acts, and in all */
 };
 
 /* A batch on its way. Start it zeroed, with the states in `w`. */

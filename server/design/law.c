@@ -3,45 +3,50 @@
 #include <math.h>
 #include <string.h>
 
-/* Fills p, and returns s. */
-static double project(const struct law *law, const double *w, double *p)
+struct place {
+    double y[MAX_ORDER], p[MAX_ORDER], stretch;
+};
+
+static void locate(const struct law *law, const double *w, struct place *place)
 {
-    double stretch = 1;
+    matrix_apply(law->to_box, w, place->y);
+    place->stretch = 1;
     for (size_t j = 0; j < law->order; j++) {
-        p[j] = w[j] > law->high[j] ? law->high[j] : w[j] < law->low[j] ? law->low[j] : w[j];
-        if (p[j] != w[j])
-            stretch = fmax(stretch, w[j] / p[j]);
+        const double y = place->y[j];
+        place->p[j] = y > law->high[j] ? law->high[j] : y < law->low[j] ? law->low[j] : y;
+        if (place->p[j] != y)
+            place->stretch = fmax(place->stretch, y / place->p[j]);
     }
-    return stretch;
 }
 
-static void extended_phi(const struct law *law, const double *w, const double *p, double *phi)
+static void extended_phi(const struct law *law, const struct place *place, double *phi)
 {
-    polynomial_evaluate(law->phi, p, phi);
-    for (size_t j = 0; j < law->order; j++)
-        if (p[j] != w[j])
-            for (size_t i = 0; i < law->modes; i++)
-                phi[i] += AT(law->phi.coefficients, i, 1 + j) * (w[j] - p[j]);
+    polynomial_evaluate(law->phi, place->p, phi);
+    for (size_t j = 0; j < law->order && place->stretch > 1; j++)
+        for (size_t i = 0; i < law->modes; i++)
+            phi[i] += AT(law->phi.coefficients, i, 1 + j) * (place->y[j] - place->p[j]);
 }
 
 double law_input(const struct law *law, const double *w)
 {
-    double p[MAX_ORDER], phi[MAX_ORDER], alpha = 0;
-    const double stretch = project(law, w, p);
-    extended_phi(law, w, p, phi);
+    struct place place;
+    double phi[MAX_ORDER], alpha = 0;
+    locate(law, w, &place);
+    extended_phi(law, &place, phi);
     if (law->alpha.basis->terms > 1)
-        polynomial_evaluate(law->alpha, p, &alpha);
-    const double far = stretch > 1 ? (1 - 1 / stretch) * vector_dot(law->far_gain, w, law->order) : 0;
+        polynomial_evaluate(law->alpha, place.p, &alpha);
+    const double far = (1 - 1 / place.stretch) * vector_dot(law->far_gain, w, law->order);
     return alpha - vector_dot(law->gain, phi, law->modes) - far;
 }
 
 VECTORIZED void law_inputs(const struct law *law, const lanes *w, lanes *u)
 {
-    lanes p[MAX_ORDER] = {0}, phi[MAX_ORDER] = {0}, inside = (lanes){0} + 1, far = {0};
+    lanes y[MAX_ORDER] = {0}, p[MAX_ORDER] = {0}, phi[MAX_ORDER] = {0}, inside = (lanes){0} + 1, far = {0};
+    lanes_apply(law->to_box, w, y);
     for (size_t j = 0; j < law->order; j++) {
-        p[j] = w[j];
+        p[j] = y[j];
         for (size_t lane = 0; lane < LANES; lane++) {
-            const double value = w[j][lane];
+            const double value = y[j][lane];
             if (value > law->high[j] || value < law->low[j]) {
                 p[j][lane] = value > 0 ? law->high[j] : law->low[j];
                 inside[lane] = fmin(inside[lane], p[j][lane] / value);
@@ -53,7 +58,7 @@ VECTORIZED void law_inputs(const struct law *law, const lanes *w, lanes *u)
     lanes_polynomial(law->alpha, p, u);
     for (size_t i = 0; i < law->modes; i++) {
         for (size_t j = 0; j < law->order; j++)
-            phi[i] += AT(law->phi.coefficients, i, 1 + j) * (w[j] - p[j]);
+            phi[i] += AT(law->phi.coefficients, i, 1 + j) * (y[j] - p[j]);
         *u -= law->gain[i] * phi[i];
     }
     *u -= (1 - inside) * far;
@@ -61,17 +66,16 @@ VECTORIZED void law_inputs(const struct law *law, const lanes *w, lanes *u)
 
 bool law_is_outside(const struct law *law, const double *w)
 {
-    for (size_t j = 0; j < law->order; j++)
-        if (!(w[j] >= law->low[j] && w[j] <= law->high[j]))
-            return true;
-    return false;
+    struct place place;
+    locate(law, w, &place);
+    return place.stretch > 1 || !vector_finite(w, law->order);
 }
 
 void law_phi(const struct law *law, const double *w, double *phi)
 {
-    double p[MAX_ORDER];
-    project(law, w, p);
-    extended_phi(law, w, p, phi);
+    struct place place;
+    locate(law, w, &place);
+    extended_phi(law, &place, phi);
 }
 
 void law_eigenfunctionals(const struct law *law, const double *w, double *values)
@@ -87,7 +91,7 @@ void law_slope(const struct law *law, const double *w, double *slope)
     double moved[MAX_ORDER];
     memcpy(moved, w, law->order * sizeof *w);
     for (size_t j = 0; j < law->order; j++) {
-        const double step = 1e-6 * (law->high[j] - law->low[j] + fabs(w[j]));
+        const double step = 1e-6 * (vector_largest(law->high, law->order) + fabs(w[j]));
         moved[j] = w[j] + step;
         const double above = law_input(law, moved);
         moved[j] = w[j] - step;
@@ -98,8 +102,9 @@ void law_slope(const struct law *law, const double *w, double *slope)
 
 struct matrix law_feedback(struct arena *arena, const struct law *law)
 {
+    const struct matrix linear = matrix_block(arena, law->phi.coefficients, 0, 1, law->modes, law->order);
     return matrix_product(arena, (struct matrix){1, law->modes, law->gain},
-                          matrix_block(arena, law->phi.coefficients, 0, 1, law->modes, law->order));
+                          matrix_product(arena, linear, law->to_box));
 }
 
 struct law law_linear_part(struct arena *arena, const struct law *law)

@@ -1,15 +1,15 @@
-/* The control law, as plain data. With w the model's coordinates, and p the point of the design box that is
- * nearest to w:
+/* The control law, as plain data. With w the model's coordinates, y = to_box w, and p the point of the design
+ * box that is nearest to y:
  *
  *     u - u_equilibrium = alpha(p) - k' Phi(w) - (1 - 1/s) f' w
- *     Phi(w) = phi(p) + T (w - p)                                  T is phi's linear part
+ *     Phi(w) = phi(p) + (phi's linear part) (y - p)
  *
- * s >= 1 says how many times the box must grow to hold w. Inside the box, p = w and s = 1: that is the
- * paper's law. Outside it no polynomial is evaluated, and the law blends into the linear one with the gain k'
- * T + f'.
+ * s >= 1 says how many times the box must grow to hold y. Inside the box, p = y and s = 1: that is the
+ * paper's law. Outside it no polynomial is evaluated, and the law blends into a linear one whose gain is
+ * greater by f.
  *
- * Only the functions that take an arena allocate. The law is continuous, 0 at w = 0, and finite for |w| below
- * 1e150.
+ * The law is continuous, 0 at w = 0, and finite for |w| below 1e150. Only the functions that take an arena
+ * allocate.
  */
 #ifndef SERVER_DESIGN_LAW_H
 #define SERVER_DESIGN_LAW_H
@@ -23,8 +23,9 @@ struct law {
     enum law_kind kind;
     size_t order, modes;     /* m coordinates, and n <= m moved modes */
     double *gain;            /* k, one for each mode */
-    struct polynomial phi;   /* n outputs in m variables, with w[j] as term 1 + j */
-    struct polynomial alpha; /* one output in m variables; just the constant 0 unless it was asked for */
+    struct matrix to_box;    /* m x m */
+    struct polynomial phi;   /* n outputs in the m variables y, with y[j] as term 1 + j */
+    struct polynomial alpha; /* one output in y; just the constant 0 unless it was asked for */
     double *low, *high;      /* the design box, with low[j] < 0 < high[j] */
     double *far_gain;        /* f, one for each coordinate; zeros in a linear law */
 
@@ -49,7 +50,7 @@ void law_eigenfunctionals(const struct law *law, const double *w, double *values
 /* The gradient of law_input() at w, one value for each coordinate: what a loop sees around a setpoint. */
 void law_slope(const struct law *law, const double *w, double *slope);
 
-/* The row k' T: near the equilibrium the law is u = -row w. */
+/* The row for which, near the equilibrium, the law is u = -row w. */
 struct matrix law_feedback(struct arena *arena, const struct law *law);
 
 /* The same law with no nonlinear terms in Phi or alpha, and with a far gain of its own that is 0. */

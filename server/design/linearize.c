@@ -19,21 +19,13 @@ enum {
     POLISHINGS = 6,
 };
 
-static const double GOOD_START = 0.15, GOOD_ENOUGH = 0.04; /* relative residuals */
+static const double GOOD_START = 0.15, GOOD_ENOUGH = 0.04,
+                    GOOD_ENOUGH_ON_REQUEST = 0.12; /* relative residuals */
 static const double GROWTH = 1.6, LEAST_GROWTH = 1.1;
 
 /* Times the slowest assigned rate. Near a resonance the exact Phi has huge terms that only amplify the
  * model's errors; a ridge gives up a residual of about this size to be rid of them. */
 static const double RIDGE = 0.01;
-
-static unsigned highest_power(const struct monomials *basis, size_t j)
-{
-    unsigned highest = 0;
-    for (size_t t = 0; t < basis->terms; t++)
-        if (basis->powers[t * basis->variables + j] > highest)
-            highest = basis->powers[t * basis->variables + j];
-    return highest;
-}
 
 static bool has_terms_from(struct polynomial p, unsigned degree)
 {
@@ -44,18 +36,14 @@ static bool has_terms_from(struct polynomial p, unsigned degree)
     return false;
 }
 
-/* A coordinate gets fewer powers where it spans less, and where the model itself has fewer. */
-static void choose_grades(const struct field *field, const struct box *box, double *grades)
+/* A coordinate gets fewer powers where it spans less. */
+static void choose_grades(const struct box *box, double *grades)
 {
-    double widest = 0, most = 1;
-    for (size_t j = 0; j < box->order; j++) {
+    double widest = 0;
+    for (size_t j = 0; j < box->order; j++)
         widest = fmax(widest, box_radius(box, j));
-        most = fmax(most, highest_power(field->drift.basis, j));
-    }
-    for (size_t j = 0; j < box->order; j++) {
-        const double by_span = 1 + log(widest / box_radius(box, j)) / log(3);
-        grades[j] = fmax(by_span, most / fmax(1, highest_power(field->drift.basis, j)));
-    }
+    for (size_t j = 0; j < box->order; j++)
+        grades[j] = 1 + log(widest / box_radius(box, j)) / log(3);
 }
 
 static const struct monomials *choose_basis(struct arena *arena, const struct task *task, size_t modes,
@@ -70,7 +58,7 @@ static const struct monomials *choose_basis(struct arena *arena, const struct ta
     if (task->request->degree)
         return monomials_graded(arena, m, NULL, task->request->degree);
     double grades[MAX_ORDER];
-    choose_grades(field, box, grades);
+    choose_grades(box, grades);
     const struct monomials *chosen = monomials_graded(arena, m, grades, 3);
     for (unsigned halves = 7; halves <= 2 * USUAL_DEGREE; halves++) {
         const struct monomials *larger = monomials_graded(arena, m, grades, halves / 2.0);
@@ -170,6 +158,11 @@ static void polish(struct arena *arena, struct growth *growth, struct polynomial
         growth->psi = series;
 }
 
+static double tolerance_of(const struct design_request *request)
+{
+    return request->box ? INFINITY : request->amplitude > 0 ? GOOD_ENOUGH_ON_REQUEST : GOOD_ENOUGH;
+}
+
 static void solve(struct arena *arena, const struct task *task, struct growth *growth,
                   const struct monomials *basis, struct design *design)
 {
@@ -178,7 +171,7 @@ static void solve(struct arena *arena, const struct task *task, struct growth *g
     growth->psi = linear;
     if (basis->terms > 1 + basis->variables) {
         start(arena, growth, series);
-        grow(arena, growth, task->request->box ? INFINITY : GOOD_ENOUGH);
+        grow(arena, growth, tolerance_of(task->request));
         if (task->request->degree)
             polish(arena, growth, series);
     }
@@ -188,14 +181,16 @@ static void solve(struct arena *arena, const struct task *task, struct growth *g
     design->degree = monomials_degree(basis, basis->terms - 1);
 }
 
-static void find_theorem_margin(const struct task *task, const struct placement *placement,
-                                struct matrix points, struct design *design)
+static void find_theorem_margin(struct arena *arena, const struct task *task,
+                                const struct placement *placement, struct matrix points,
+                                struct design *design)
 {
     const struct model *model = task->model;
-    design->lipschitz = pde_lipschitz(placement, &design->law, &model->field, points);
-    for (size_t v = 0; v < model->variant_count; v++)
-        design->lipschitz =
-            fmax(design->lipschitz, pde_lipschitz(placement, &design->law, &model->variants[v], points));
+    design->lipschitz = pde_lipschitz(placement, &design->law, &task->framed, points);
+    for (size_t v = 0; v < model->variant_count; v++) {
+        const struct field variant = frame_field(arena, &task->frame, &model->variants[v]);
+        design->lipschitz = fmax(design->lipschitz, pde_lipschitz(placement, &design->law, &variant, points));
+    }
     design->theorem_margin = -creal(placement->poles.values[0]) - design->lipschitz * design->lipschitz;
 }
 
@@ -208,6 +203,7 @@ static struct law make_law(struct arena *arena, const struct task *task, const s
         .order = box->order,
         .modes = placement->poles.count,
         .gain = placement->gain.v,
+        .to_box = task->frame.to,
         .phi = {psi.basis, matrix_product(arena, growth->pde->to_phi, psi.coefficients)},
         .alpha = task->alpha,
         .low = arena_copy(arena, box->low, box->order, sizeof(double)),
@@ -238,6 +234,7 @@ bool linearize(struct arena *arena, const struct task *task, const struct placem
     region_shrink(region, growth.share);
     design->amplitude = fmax(region->above, region->below);
     design->law = make_law(arena, task, placement, &growth, &region->box);
-    find_theorem_margin(task, placement, box_points(arena, &region->box, UNFITTED, CHECK_POINTS / 2), design);
+    find_theorem_margin(arena, task, placement, box_points(arena, &region->box, UNFITTED, CHECK_POINTS / 2),
+                        design);
     return true;
 }

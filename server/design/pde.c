@@ -33,10 +33,11 @@ bool pde_prepare(struct arena *arena, const struct task *task, const struct plac
     if (!solve_gramian(arena, placement, &gramian) || !linalg_cholesky(arena, gramian, &lower))
         return false;
     const struct matrix to_psi = matrix_transpose(arena, lower);
-    *pde = (struct pde){.field = &task->model->field, .alpha = task->alpha};
+    *pde = (struct pde){.field = &task->framed, .alpha = task->alpha};
     if (!linalg_inverse(arena, to_psi, &pde->to_phi))
         return false;
-    pde->projection = matrix_product(arena, to_psi, placement->projection);
+    pde->projection =
+        matrix_product(arena, to_psi, matrix_product(arena, placement->projection, task->frame.from));
     pde->lambda = matrix_product(arena, to_psi, matrix_product(arena, placement->lambda, pde->to_phi));
     pde->target = matrix_product(arena, to_psi, matrix_product(arena, placement->target, pde->to_phi));
     pde->gain = matrix_product(arena, placement->gain, pde->to_phi);

@@ -8,7 +8,8 @@
 
 #include "server/design/region.h"
 
-/* The paper's equation is free to change Phi's coordinates. Here they are Psi = S Phi, in which the length of
+/* Here w stands for the frame's coordinates.
+ * The paper's equation is free to change Phi's coordinates too. They are Psi = S Phi, in which the length of
  * a vector is the L2 norm of the input that follows from it: residuals of slow and fast modes then compare.
  */
 struct pde {
@@ -29,7 +30,7 @@ struct polynomial pde_linear_solution(struct arena *arena, const struct pde *pde
 double pde_residual(const struct pde *pde, struct polynomial psi, struct matrix points);
 
 /* Theorem 4's L: the largest |error| / |Phi| over the points, in the closed-loop eigenfunctionals, where the
- * error is what the law leaves of the PDE on `field`. */
+ * error is what the law leaves of the PDE on `field`. Both are in the frame. */
 double pde_lipschitz(const struct placement *placement, const struct law *law, const struct field *field,
                      struct matrix points);
 

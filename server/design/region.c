@@ -109,12 +109,19 @@ static void find_covered(const struct task *task, double *above, double *below)
     *below = fmin(fmax(*below, WEAKER_SIDE * widest), widest);
 }
 
-static void box_include(struct box *box, const double *w, double factor)
+static void box_include(struct box *box, const double *y, double factor)
 {
     for (size_t j = 0; j < box->order; j++) {
-        box->low[j] = fmin(box->low[j], factor * w[j]);
-        box->high[j] = fmax(box->high[j], factor * w[j]);
+        box->low[j] = fmin(box->low[j], factor * y[j]);
+        box->high[j] = fmax(box->high[j], factor * y[j]);
     }
+}
+
+static void include_state(const struct task *task, const double *w, double factor, struct box *box)
+{
+    double y[MAX_ORDER];
+    matrix_apply(task->frame.to, w, y);
+    box_include(box, y, factor);
 }
 
 /* A run from the profile, and where its input soon drives the fast modes: to -beta u / lambda. */
@@ -124,7 +131,7 @@ static void include_run(const struct task *task, const struct placement *placeme
     const struct spectrum *open = &task->open.spectrum;
     double w[MAX_ORDER];
     task_state(task, amplitude, w);
-    box_include(&region->box, w, OVERSHOOT);
+    include_state(task, w, OVERSHOOT, &region->box);
     const double needed = demand_at(placement, &task->model->field, w).input;
     const double u = fmin(fmax(needed, task->u_low), task->u_high);
     for (size_t i = 1; i < open->count && isfinite(u); i++) {
@@ -133,7 +140,7 @@ static void include_run(const struct task *task, const struct placement *placeme
         for (size_t j = 0; j < open->count; j++)
             w[j] -= AT(open->right, j, i) * task->open.beta.v[i] * u / creal(open->values[i]);
     }
-    box_include(&region->box, w, OVERSHOOT);
+    include_state(task, w, OVERSHOOT, &region->box);
 }
 
 static void widen_narrow_sides(struct box *box)
@@ -152,7 +159,7 @@ static void include_data_and_runs(const struct task *task, const struct placemen
     const struct matrix visited = task->model->visited;
     const double share = fmin(1, fmax(region->above, region->below) / region->covered);
     for (size_t r = 0; r < visited.rows; r++)
-        box_include(&region->box, matrix_row(visited, r), share * OVERSHOOT);
+        include_state(task, matrix_row(visited, r), share * OVERSHOOT, &region->box);
     include_run(task, placement, region->above, region);
     include_run(task, placement, -region->below, region);
     widen_narrow_sides(&region->box);
@@ -161,11 +168,12 @@ static void include_data_and_runs(const struct task *task, const struct placemen
 /* The largest amplitude, on the side of `sign`, whose state is in the box. */
 static double amplitude_within(const struct task *task, const struct box *box, double sign)
 {
-    double amplitude = 1e-6 * task->model->amplitude, w[MAX_ORDER];
+    double amplitude = 1e-6 * task->model->amplitude, w[MAX_ORDER], y[MAX_ORDER];
     for (bool inside = true; inside && amplitude < 1e6 * task->model->amplitude;) {
         task_state(task, sign * amplitude * GROWTH, w);
+        matrix_apply(task->frame.to, w, y);
         for (size_t j = 0; j < box->order; j++)
-            inside = inside && w[j] >= box->low[j] && w[j] <= box->high[j];
+            inside = inside && y[j] >= box->low[j] && y[j] <= box->high[j];
         amplitude *= inside ? GROWTH : 1;
     }
     return amplitude;
@@ -196,7 +204,6 @@ void region_shrink(struct region *region, double share)
 {
     region->above *= share;
     region->below *= share;
-
     region->box = box_scaled(&region->box, share);
 }
 

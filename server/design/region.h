@@ -1,4 +1,5 @@
-/* The region to design for: a range of multiples of the slowest profile, and a box in w around them. */
+/* The region to design for: a range of multiples of the slowest profile, and a box in the frame around them.
+ */
 #ifndef SERVER_DESIGN_REGION_H
 #define SERVER_DESIGN_REGION_H
 

@@ -165,6 +165,9 @@ bool task_prepare(struct arena *arena, const struct model *model, const struct d
         return fail(
             fault, FAULT_INFEASIBLE,
             "the model's modes cannot be told apart, since an eigenvalue repeats; train on more data");
+    task->frame = frame_choose(arena, &model->field, &task->open);
+    task->framed = frame_field(arena, &task->frame, &model->field);
+    task->alpha = frame_polynomial(arena, &task->frame, task->alpha);
     find_profile(arena, task);
     return read_limits(task, warnings, fault);
 }

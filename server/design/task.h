@@ -3,13 +3,15 @@
 #define SERVER_DESIGN_TASK_H
 
 #include "server/design/design.h"
-#include "server/design/placement.h"
+#include "server/design/frame.h"
 
 struct task {
     const struct model *model;
     const struct design_request *request;
     struct open_loop open;
-    struct polynomial alpha;
+    struct frame frame;
+    struct field framed;     /* the model's field, in the frame */
+    struct polynomial alpha; /* in the frame too */
     double u_low, u_high; /* the limits less u_equilibrium, widened to hold 0; infinite where there is none */
     double slew, delay, step;
 

@@ -25,6 +25,7 @@ static void put_law(struct sheet report, const struct design *design, struct mat
     sheet_matrix(report, "K", feedback);
     sheet_number(report, "amplitude", design->amplitude);
     const struct sheet region = sheet_object(report, "region");
+    sheet_matrix(region, "coordinates", law->to_box);
     sheet_numbers(region, "low", law->low, law->order);
     sheet_numbers(region, "high", law->high, law->order);
 }

@@ -21,6 +21,7 @@ static void code_law(const struct codec *at, struct law *law, size_t order)
     law->kind = codec_choice(at, "law", law->kind, schema_laws);
     codec_count(at, "modes", &law->modes, 1, order);
     codec_vector(at, "gain", &law->gain, law->modes, CODEC_FINITE);
+    codec_matrix(at, "to_box", &law->to_box, order, order, CODEC_FINITE);
     codec_polynomial(at, "phi", &law->phi, order, law->modes);
     if (codec_ok(at) && !leads_with_first_powers(law->phi.basis))
         codec_refuse(at, "phi.powers", "led by the constant and each coordinate's first power, in order");

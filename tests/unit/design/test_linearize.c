@@ -106,6 +106,31 @@ START_TEST(the_eigenfunctionals_decay_as_assigned)
 }
 END_TEST
 
+/* The same rod, in coordinates that mix its modes. A box in those would have corners far from any run. */
+START_TEST(the_choice_of_coordinates_hardly_matters)
+{
+    struct arena *arena = planted_arena();
+    const struct model *modal = reacting_rod(1, 1);
+    struct frame mixing = {true, .to = {3, 3, (double[]){1, 0.3, 0, 0.1, 0.25, 0, 0, -1, 1}}};
+    ck_assert(linalg_inverse(arena, mixing.to, &mixing.from));
+    struct model mixed = *modal;
+    mixed.field = frame_field(arena, &mixing, &modal->field);
+    mixed.lift = mixing.to;
+    mixed.way_back = mixing.from;
+    mixed.visited = matrix_product_nt(arena, modal->visited, mixing.to);
+
+    struct planted_trial *trials[] = {TRIAL(-1, -12), TRIAL(-1, -12)};
+    trials[0]->request.amplitude = trials[1]->request.amplitude = 3;
+    const struct design *first = planted_design(modal, trials[0]),
+                        *second = planted_design(&mixed, trials[1]);
+    const double x[] = {2.5, 0.4, -0.1};
+    double w[3];
+    model_lift(&mixed, x, w);
+    ck_assert_double_eq(second->amplitude, 3);
+    ck_assert_double_eq_tol(law_input(&second->law, w) / law_input(&first->law, x), 1, 0.01);
+}
+END_TEST
+
 START_TEST(alpha_takes_over_what_it_cancels)
 {
     struct planted_trial *trial = TRIAL(-1);
@@ -147,5 +172,5 @@ END_TEST
 
 TESTS(the_series_matches_the_closed_form, the_legendre_products_are_orthonormal_over_the_box,
       finds_a_planted_change_of_coordinates, the_eigenfunctionals_decay_as_assigned,
-      alpha_takes_over_what_it_cancels, the_units_of_time_and_input_change_nothing,
-      the_region_ends_before_the_gain_vanishes)
+      the_choice_of_coordinates_hardly_matters, alpha_takes_over_what_it_cancels,
+      the_units_of_time_and_input_change_nothing, the_region_ends_before_the_gain_vanishes)
