@@ -153,7 +153,8 @@ static void add_figures(const struct fit *fit, struct model *model)
     const struct candidate *candidate = &fit->best.candidate;
     const struct monomials *basis = model->field.drift.basis;
     struct model_evidence *evidence = &model->evidence;
-    double squares = fit->modes.noise * (fit->survey.live - fit->track->modes);
+    /* The noise that the modes' misses lack: that outside the modes, and what averaging took away. */
+    double squares = fit->modes.noise * (fit->survey.live * fit->survey.stride - fit->track->modes);
     for (size_t j = 0; j < fit->track->modes; j++)
         squares += fit->best.misses.mode[j];
     const struct pieces used = candidate->refined ? fit->kept : fit->all;
