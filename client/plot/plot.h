@@ -39,6 +39,7 @@ enum plot_color {
 
 enum plot_marker { PLOT_DOT, PLOT_CIRCLE, PLOT_CROSS, PLOT_SQUARE, PLOT_SPECK };
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): in the order that reads best */
 struct plot_series {
     enum plot_kind kind;
     const char *label; /* NULL: not in the legend */

@@ -109,5 +109,14 @@ START_TEST(prints_lines_without_a_terminal)
     koopd_stop(daemon);
 }
 
-TESTS(follows_the_daemon_and_the_window, gives_the_terminal_back_when_suspended_or_ended,
-      prints_lines_without_a_terminal)
+START_TEST(a_script_can_tell_that_no_daemon_answers)
+{
+    const struct koopd *absent = koopd_prepare();
+    const struct program *watch = RUN("koopctl", "watch", "--count", "1", "--command", absent->command,
+                                      "--telemetry", absent->telemetry);
+    ck_assert_int_eq(watch->status, 3);
+    ASSERT_CONTAINS(watch->out, "daemon silent");
+}
+
+TESTS(a_script_can_tell_that_no_daemon_answers, follows_the_daemon_and_the_window,
+      gives_the_terminal_back_when_suspended_or_ended, prints_lines_without_a_terminal)

@@ -104,14 +104,17 @@ static void check_the_rest(struct digest *digest, const struct live *live)
 
 static void tell_mode(struct digest_line *line, const struct live *live)
 {
-    const cJSON *pi = json_get(live->status, "pi"), *setpoint = json_get(live->status, "setpoint");
+    const cJSON *pi = json_get(live->status, "pi");
     phrase_add(&line->words, "%s", json_string_or(live->status, "mode", "?"));
     if (isfinite(number_at(live->status, "u_manual")))
         phrase_add(&line->words, ", u = %.6g", number_at(live->status, "u_manual"));
     if (cJSON_IsObject(pi))
         phrase_add(&line->words, ", gain %.4g", number_at(pi, "gain"));
-    if (cJSON_IsObject(setpoint))
-        phrase_add(&line->words, ", to %.6g", number_at(setpoint, "value"));
+}
+
+static void tell_setpoint(struct digest_line *line, const cJSON *setpoint)
+{
+    phrase_add(&line->words, "%.6g", number_at(setpoint, "value"));
     if (isfinite(number_at(setpoint, "z")))
         phrase_add(&line->words, " at z = %.6g", number_at(setpoint, "z"));
 }
@@ -161,7 +164,7 @@ static void tell_plant(struct digest_line *line, const struct live *live)
 
 static void tell_ticks(struct digest_line *line, const struct live *live)
 {
-    static const char *const troubles[] = {"held", "malformed", "busy", "dropped"};
+    static const char *const troubles[] = {"held", "malformed", "busy"};
     const cJSON *ticks = json_get(live->status, "ticks");
     phrase_add(&line->words, "%.0f", number_at(ticks, "total"));
     if (number_at(ticks, "spacing") > 0)
@@ -169,6 +172,8 @@ static void tell_ticks(struct digest_line *line, const struct live *live)
     for (size_t i = 0; i < sizeof troubles / sizeof *troubles; i++)
         if (number_at(ticks, troubles[i]) > 0)
             phrase_add(&line->words, ", %.0f %s", number_at(ticks, troubles[i]), troubles[i]);
+    if (number_at(ticks, "dropped") > 0) /* they were answered */
+        phrase_add(&line->words, ", %.0f not shown", number_at(ticks, "dropped"));
 }
 
 static void tell_percentiles(struct digest_line *line, const cJSON *figures)
@@ -194,7 +199,7 @@ static void tell_work(struct digest *digest, const cJSON *recording, const cJSON
 
 static void tell_facts(struct digest *digest, const struct live *live)
 {
-    const cJSON *ticks = json_get(live->status, "ticks");
+    const cJSON *ticks = json_get(live->status, "ticks"), *setpoint = json_get(live->status, "setpoint");
     tell_mode(fact(digest, "Mode"), live);
     tell_version(fact(digest, "Version"), live);
     tell_input(fact(digest, "Input"), live);
@@ -203,6 +208,8 @@ static void tell_facts(struct digest *digest, const struct live *live)
     tell_ticks(fact(digest, "Ticks"), live);
     tell_percentiles(fact(digest, "Step time"), json_get(ticks, "step"));
     tell_percentiles(fact(digest, "Jitter"), json_get(ticks, "jitter"));
+    if (cJSON_IsObject(setpoint))
+        tell_setpoint(fact(digest, "Setpoint"), setpoint);
     tell_work(digest, json_get(live->status, "recording"), json_get(live->status, "jobs"));
 }
 
@@ -212,10 +219,10 @@ void digest_make(struct digest *digest, const struct live *live, double now)
     const cJSON *trip = json_get(live->status, "trip");
     memset(digest, 0, sizeof *digest);
     set_state(digest, strcmp(mode, "control") == 0 || strcmp(mode, "pi") == 0 ? TONE_GOOD : TONE_PLAIN, mode);
-    const bool daemon = check_daemon(digest, live, now);
+    digest->answers = check_daemon(digest, live, now);
     check_trip(digest, trip);
-    digest->stale = !daemon || !check_plant(digest, live);
-    if (daemon && cJSON_IsObject(trip))
+    digest->stale = !digest->answers || !check_plant(digest, live);
+    if (digest->answers && cJSON_IsObject(trip))
         set_state(digest, TONE_GRAVE, "tripped");
     if (live->status) {
         check_the_rest(digest, live);

@@ -16,6 +16,7 @@ struct digest_line {
 
 struct digest {
     struct digest_line state; /* a word or two: "control", "tripped", "daemon silent" */
+    bool answers;             /* the daemon does */
     bool stale;               /* the facts and the timeline show the past */
     size_t alert_count, fact_count;
     struct digest_line alerts[DIGEST_LINES], facts[DIGEST_LINES];

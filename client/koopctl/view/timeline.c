@@ -102,27 +102,21 @@ static void make_room(struct timeline *timeline)
     }
 }
 
-/* A plant that has slowed down gets its detail back. */
-static void refine(struct timeline *timeline)
-{
-    const struct timeline_column *last = &timeline->columns[timeline->count - 1];
-    if (timeline->stride > 1 &&
-        last[0].field[TIMELINE_TIME] - last[-1].field[TIMELINE_TIME] > 8 * timeline->span / TIMELINE_COLUMNS)
-        timeline->stride /= 2;
-}
-
 static void append(struct timeline *timeline, const struct timeline_column *column)
 {
+    /* A plant that has slowed down gets its detail back. */
+    const double column_seconds = timeline->stride * column->field[TIMELINE_GAP];
+    if (timeline->stride > 1 && column_seconds > 8 * timeline->span / TIMELINE_COLUMNS)
+        timeline->stride /= 2;
     if (timeline->count > 0 && timeline->filled < timeline->stride) {
         merge(&timeline->columns[timeline->count - 1], column);
         timeline->filled++;
-    } else {
-        if (timeline->count == TIMELINE_COLUMNS)
-            make_room(timeline);
-        timeline->columns[timeline->count++] = *column;
-        timeline->filled = 1;
+        return;
     }
-    refine(timeline);
+    if (timeline->count == TIMELINE_COLUMNS)
+        make_room(timeline);
+    timeline->columns[timeline->count++] = *column;
+    timeline->filled = 1;
 }
 
 void timeline_add(struct timeline *timeline, const cJSON *tick)

@@ -80,6 +80,14 @@ static void watch_in_lines(const struct session *session, struct feed *feed, dou
     }
 }
 
+static bool daemon_answers(struct feed *feed)
+{
+    struct digest digest;
+    digest_make(&digest, feed_hold(feed), monotonic_seconds());
+    feed_release(feed);
+    return digest.answers;
+}
+
 static bool run_watch(struct session *session, const struct arguments *arguments)
 {
     const bool on_screen = !session->json && !arguments_has(arguments, "--plain") && terminal_available();
@@ -100,8 +108,10 @@ static bool run_watch(struct session *session, const struct arguments *arguments
         watch_on_screen(feed, interval, count);
     else
         watch_in_lines(session, feed, interval, count);
+    const bool unanswered = !on_screen && isfinite(count) && !daemon_answers(feed);
     feed_stop(feed);
-    return true;
+    return !unanswered ||
+           session_fail(session, EXIT_NO_ANSWER, "koopd does not answer at %s", session->command);
 }
 
 const struct subcommand subcommand_watch = {

@@ -77,12 +77,18 @@ START_TEST(a_heat_map_runs_from_dark_to_bright)
 START_TEST(no_value_spoils_the_picture)
 {
     const double odd[] = {NAN, INFINITY, -1e308, 0, 1e-320, 1e149};
-    for (size_t i = 0; i < 6 * 2 * (size_t)(PLOT_POSTS + 1); i++) {
+    for (size_t i = 0; i < (size_t)12 * (PLOT_POSTS + 1); i++) {
         const double *values = &odd[i % 6];
         const size_t count = 5 - i % 6;
         const bool log = i / 6 % 2;
-        const struct plot_series series = {
-            (enum plot_kind)(i / 12), "s", count, values, values, odd, odd, odd, PLOT_AUTO, PLOT_DOT, false};
+        const struct plot_series series = {.kind = (enum plot_kind)(i / 12),
+                                           .label = "s",
+                                           .count = count,
+                                           .x = values,
+                                           .y = values,
+                                           .y_other = odd,
+                                           .x_error = odd,
+                                           .y_error = odd};
         const struct plot_heat heat = {.x_count = count, .y_count = 1, .x = X, .y = X, .values = values};
         char *svg = drawn(&(struct plot_panel){
             .x.log = log, .y.log = log, .series = &series, .series_count = 1, .heat = i < 12 ? &heat : NULL});
