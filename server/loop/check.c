@@ -5,6 +5,9 @@
 
 #include <math.h>
 
+/* Times the data's amplitude. Up to there, a plant that has behaved linearly is trusted to go on doing so. */
+static const double FAR_FROM_DATA = 1.5;
+
 enum range { ANY_NUMBER, NOT_NEGATIVE, POSITIVE };
 
 static bool check_ranges(const struct loop_orders *orders, struct fault *fault)
@@ -191,7 +194,8 @@ static void warn_of_steady_state(const struct loop_orders *orders, const struct 
             "setpoint %.6g cannot be reached: it needs a steady input of %.4g, outside the limits %.6g to "
             "%.6g, so u will sit on a limit",
             value, curve->u, settings->u_min, settings->u_max);
-    if (law_is_outside(&orders->design->law, curve->w))
+    if (law_is_outside(&orders->design->law, curve->w) &&
+        (!curve->recentred || fabs(value - curve->gauge.rest) > FAR_FROM_DATA * orders->model->amplitude))
         warnings_add(
             warnings,
             "setpoint %.6g lies outside the region that the law was designed for; train on data from "

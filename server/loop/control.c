@@ -1,9 +1,9 @@
-/* u = u_equilibrium + law(w) + bias(r) + v
+/* u = u_equilibrium + law(w - centre(r)) + bias(r) + v
  *
- * w is the state for the time when the answer will act. Without a setpoint, bias is 0 and so is v.
+ * w is the state for the time when the answer will act. Without a setpoint the other terms are 0.
  *
- * The bias makes the model rest at the reading r (steady.h). On a ramp, r leads the reference by the loop's
- * lag.
+ * The centre and the bias make the model rest at the reading r (steady.h). On a ramp, r leads the reference
+ * by the loop's lag.
  *
  * A plain integral of the error e = reading - r would gather all through an approach, and could only give
  * that back by overshooting. But to first order, with d whatever the model has wrong, seen as an input, and x
@@ -27,6 +27,11 @@ static const double SLIGHTLY_LIMITED = 0.1;
 /* A glitch's way out and its way back must be counted both or neither, so v rests for some ticks after one.
  */
 enum { REST_TICKS = 5 };
+
+/* Outside its design region the law is too far from linear for that. So on the way to a new setpoint, for
+ * this many of its own time constants, v rests there too. It cannot do so for ever: the plant may be at rest
+ * out there. */
+static const double APPROACH = 2;
 
 static const double MOST_SHARE = 0.25; /* of its way that v goes in one tick, however slow the ticks */
 static const double MOST_RANGES = 4;   /* v's bound, in ranges of the input */
@@ -59,16 +64,19 @@ static double error_to_come(const struct regulator *regulator, const struct loop
 /* `u` is the input that is wanted, but for v. */
 static void integrate(struct regulator *regulator, const struct regulator *before,
                       const struct loop_snapshot *snapshot, const struct tick *tick,
-                      const struct steady_point *point, double u)
+                      const struct steady_point *point, double u, bool outside)
 {
     const double range = snapshot->u_max - snapshot->u_min, wanted = u + regulator->integral;
     const double cut = clamp(wanted, tick->low, tick->high) - wanted, added = before->given - before->wanted;
-    if (tick->observer->started_over || !(fabs(cut) <= SLIGHTLY_LIMITED * range))
+    if (tick->observer->started_over || (outside && regulator->control.approach < APPROACH) ||
+        !(fabs(cut) <= SLIGHTLY_LIMITED * range))
         regulator->control.resting_ticks = REST_TICKS;
     else if (regulator->control.resting_ticks)
         regulator->control.resting_ticks--;
 
     const double share = at_most(snapshot->integral_rate * tick->step, MOST_SHARE);
+    if (cut == 0)
+        regulator->control.approach += share;
     const double error = gauge_read(&snapshot->steady->gauge, tick->readings) - before->control.aim;
     double change = -share * error / point->gain;
     if (!regulator->control.resting_ticks && before->limited_ticks <= BRIEFLY_LIMITED) {
@@ -87,12 +95,32 @@ static void take_aim(struct regulator *regulator, const struct loop_snapshot *sn
                      const struct tick *tick, struct steady_point *point)
 {
     const struct steady_curve *curve = snapshot->steady;
+    if (!regulator->ramp.running || regulator->ramp.setpoint.value != snapshot->orders.setpoint.value)
+        regulator->control.approach = 0;
     ramp_follow(&regulator->ramp, &snapshot->orders.setpoint, gauge_read(&curve->gauge, tick->readings),
                 tick->step, !regulator->limited_ticks);
     steady_at(curve, regulator->ramp.reference, point);
     regulator->control.aim = ramp_after(&regulator->ramp, at_least(point->lag, 0) + snapshot->delay);
     if (regulator->control.aim != regulator->ramp.reference)
         steady_at(curve, regulator->control.aim, point);
+}
+
+/* Returns the input but for v, which it moves on. */
+static double hold_setpoint(struct regulator *regulator, const struct regulator *before,
+                            const struct loop_snapshot *snapshot, const struct tick *tick)
+{
+    const struct loop_orders *orders = &snapshot->orders;
+    const struct law *law = &orders->design->law;
+    struct steady_point point;
+    double centred[MAX_ORDER];
+    take_aim(regulator, snapshot, tick, &point);
+    for (size_t j = 0; j < law->order; j++)
+        centred[j] = regulator->control.ahead[j] - point.centre[j];
+    const double u = orders->model->u_equilibrium + law_input(law, centred) + point.bias;
+    if (before->continuous && before->control.version == orders->version && !tick->after_gap &&
+        before->ramp.running && before->ramp.setpoint.z == orders->setpoint.z)
+        integrate(regulator, before, snapshot, tick, &point, u, law_is_outside(law, centred));
+    return u;
 }
 
 /* A new version takes over at the old one's input, if the loop was calm. v then learns the new model's error
@@ -112,19 +140,12 @@ double regulator_control(struct regulator *regulator, const struct loop_snapshot
 {
     const struct loop_orders *orders = &snapshot->orders;
     const struct regulator before = *regulator;
-    const bool switched = orders->version != before.control.version;
     regulator->control.version = orders->version;
     regulator_locate(regulator, snapshot, tick);
-    double u = orders->model->u_equilibrium + law_input(&orders->design->law, regulator->control.ahead);
-
-    if (snapshot->steady) {
-        struct steady_point point;
-        take_aim(regulator, snapshot, tick, &point);
-        u += point.bias;
-        if (before.continuous && !switched && !tick->after_gap && before.ramp.running &&
-            before.ramp.setpoint.z == orders->setpoint.z)
-            integrate(regulator, &before, snapshot, tick, &point, u);
-    } else {
+    const double u = snapshot->steady ? hold_setpoint(regulator, &before, snapshot, tick)
+                                      : orders->model->u_equilibrium +
+                                            law_input(&orders->design->law, regulator->control.ahead);
+    if (!snapshot->steady) {
         regulator->ramp.running = false;
         if (before.ramp.running || !(orders->model->memory || tick->estimated)) {
             regulator->integral = 0;
@@ -132,7 +153,7 @@ double regulator_control(struct regulator *regulator, const struct loop_snapshot
         }
         regulator->integral /= 1 + snapshot->integral_rate * tick->step;
     }
-    if (switched)
+    if (orders->version != before.control.version)
         regulator->integral = bridge(&before, snapshot, u);
     return u + regulator->integral;
 }

@@ -1,10 +1,13 @@
 #include "server/loop/health.h"
 
-#include <math.h>
+#include "server/loop/small.h"
 
 /* A noisy sensor changes at every tick, and a coarse one on a calm rig may rest for many. So without
  * stuck_ticks a sensor is named after this many times its own habit, an average over its last few rests. */
 static const float PATIENCE = 50, HABIT_SHARE = 0.125F;
+
+/* One that has rested of late is coarse, and is named only once the rig has moved by some of its steps. */
+static const float COARSE_HABIT = 1.001F, COARSE_STEPS = 5;
 
 void health_forget(struct health *health)
 {
@@ -12,28 +15,45 @@ void health_forget(struct health *health)
     health->failed = health->stuck = (struct sensor_set){0};
 }
 
-static bool is_stuck(struct sensor_past *past, double reading, uint32_t stuck_ticks)
+/* Returns the change, or 0 for a first reading. */
+static double note_reading(struct sensor_past *past, double reading, double level)
 {
-    if (reading != past->last) {
-        past->habit += HABIT_SHARE * ((float)past->unchanged + 1 - past->habit);
-        past->last = reading;
-        past->unchanged = 0;
-        return false;
+    const double change = reading - past->last;
+    if (change == 0) {
+        past->unchanged += past->unchanged < UINT32_MAX;
+        return 0;
     }
-    past->unchanged += past->unchanged < UINT32_MAX;
-    return stuck_ticks ? past->unchanged >= stuck_ticks : (float)past->unchanged >= PATIENCE * past->habit;
+    past->habit += HABIT_SHARE * ((float)past->unchanged + 1 - past->habit);
+    past->resolution = at_most(past->resolution, fabs(change));
+    past->last = reading;
+    past->level = level;
+    past->unchanged = 0;
+    return fabs(change) < WILDEST ? change : 0;
+}
+
+static bool is_stuck(const struct sensor_past *past, double level, uint32_t stuck_ticks)
+{
+    if (stuck_ticks)
+        return past->unchanged >= stuck_ticks;
+    return (float)past->unchanged >= PATIENCE * past->habit &&
+           (past->habit < COARSE_HABIT || fabs(level - past->level) >= COARSE_STEPS * past->resolution);
 }
 
 void health_screen(struct health *health, uint32_t stuck_ticks, size_t sensors, const double *x,
                    double *readings)
 {
-    if (health->sensors != sensors)
+    if (health->sensors != sensors) {
+        health->level = 0;
         for (size_t s = 0; s < sensors; s++)
-            health->past[s] = (struct sensor_past){.last = NAN, .habit = 1};
+            health->past[s] = (struct sensor_past){.last = NAN, .resolution = INFINITY, .habit = 1};
+    }
     health_forget(health);
     health->sensors = sensors;
+    double moved = 0;
     for (size_t s = 0; s < sensors; s++) {
-        const bool stuck = isfinite(x[s]) && is_stuck(&health->past[s], x[s], stuck_ticks);
+        if (isfinite(x[s]))
+            moved += note_reading(&health->past[s], x[s], health->level);
+        const bool stuck = isfinite(x[s]) && is_stuck(&health->past[s], health->level, stuck_ticks);
         const bool failed = !isfinite(x[s]) || (stuck && stuck_ticks);
         if (stuck)
             sensor_set_add(&health->stuck, s);
@@ -41,6 +61,7 @@ void health_screen(struct health *health, uint32_t stuck_ticks, size_t sensors, 
             sensor_set_add(&health->failed, s);
         readings[s] = failed ? NAN : x[s];
     }
+    health->level += sensors ? moved / sensors : 0;
 }
 
 /* `side` is 1 for an upper bound and -1 for a lower one. The sensor furthest past it takes the blame. */

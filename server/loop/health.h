@@ -6,12 +6,15 @@
 
 struct sensor_past {
     double last;
+    double resolution;  /* the least change seen */
+    double level;       /* the rig's, at the last change */
     uint32_t unchanged; /* ticks in a row */
     float habit;        /* how many ticks a reading of this sensor usually stays */
 };
 
 struct health {
     size_t sensors; /* 0: nothing is remembered */
+    double level;   /* how far the readings have moved, on average */
     struct sensor_set failed, stuck;
     struct sensor_past past[MAX_SENSORS];
 };

@@ -1,8 +1,5 @@
 #include "server/loop/intake.h"
 
-static const double WILDEST =
-    1e100; /* steps and applied inputs are cut to this, so that products stay finite */
-
 static bool is_in_order(const struct plant_clock *clock, const struct loop_sample *sample)
 {
     return isfinite(sample->t) && (!clock->running || (sample->seq > clock->seq && sample->t > clock->t));
@@ -26,7 +23,7 @@ static void note_input(struct loop *loop, const struct loop_snapshot *snapshot,
 {
     const double link = snapshot->delay - snapshot->lag;
     const double u = isfinite(sample->applied)
-                         ? clamp(sample->applied, -WILDEST, WILDEST)
+                         ? tamed(sample->applied)
                          : history_mean(&loop->answered_inputs, loop->clock.t - link, sample->t - link);
     history_add(&loop->applied_inputs, loop->clock.t, u, snapshot->lag);
 }
@@ -41,8 +38,8 @@ static double follow_clock(struct loop *loop, const struct loop_snapshot *snapsh
     answer->starts_run = !loop->clock.running;
     answer->applied = isfinite(sample->applied) ? sample->applied : known;
     if (answer->starts_run) {
-        history_start(&loop->answered_inputs, clamp(answer->applied, -WILDEST, WILDEST));
-        history_start(&loop->applied_inputs, clamp(answer->applied, -WILDEST, WILDEST));
+        history_start(&loop->answered_inputs, tamed(answer->applied));
+        history_start(&loop->applied_inputs, tamed(answer->applied));
     } else {
         passed = at_most(sample->t - loop->clock.t, WILDEST);
         time_tick(loop, snapshot, passed, tick);

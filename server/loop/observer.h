@@ -45,8 +45,7 @@ void observer_fill(const struct observer *observer, const struct observer_plan *
 /* A reading less what the model gives for it in the state w. */
 static inline double observer_miss(const struct model *model, size_t sensor, double reading, const double *w)
 {
-    const double wildest = 1e100; /* so that squares stay finite */
-    return clamp(reading - model->equilibrium[sensor], -wildest, wildest) -
+    return tamed(reading - model->equilibrium[sensor]) -
            vector_dot(matrix_row(model->way_back, sensor), w, model->order);
 }
 

@@ -5,8 +5,6 @@
 #include "server/loop/health.h"
 #include "server/loop/regulator.h"
 
-static const double WILDEST = 1e100; /* readings are cut to this, so that no sum overflows */
-
 /* NaN if neither the settings nor a model give one. */
 static double resting_reading(const struct loop_snapshot *snapshot, size_t sensors, size_t sensor)
 {
@@ -33,7 +31,7 @@ static double find_error(struct regulator *regulator, const struct loop_snapshot
     for (size_t s = only ? only - 1 : 0; s < (only ? only : tick->sensors); s++) {
         if (isnan(tick->readings[s]))
             continue;
-        reading += clamp(tick->readings[s], -WILDEST, WILDEST);
+        reading += tamed(tick->readings[s]);
         rest += resting_reading(snapshot, tick->sensors, s);
         count++;
     }

@@ -37,7 +37,8 @@ struct regulator {
     struct {
         uint32_t version, resting_ticks;
         double now[MAX_ORDER], ahead[MAX_ORDER]; /* the state, and where it will be when the answer acts */
-        double aim;                              /* the reading that was fed forward */
+        double approach; /* how long the setpoint has been sought, in time constants of the integral */
+        double aim;      /* the reading that was fed forward */
     } control;
 };
 

@@ -70,7 +70,7 @@ static void measure(struct residual *residual, const struct observer *observer,
     for (size_t s = 0; s < model->sensors; s++) {
         if (isnan(readings[s]) || plan->weight[s] == 0)
             continue;
-        const double miss = at_most(fabs(observer_miss(model, s, readings[s], observer->expected)), 1e100);
+        const double miss = at_most(fabs(observer_miss(model, s, readings[s], observer->expected)), WILDEST);
         squares += miss * miss;
         working++;
         if (miss > largest) {

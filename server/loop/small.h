@@ -10,6 +10,9 @@
 
 enum { SMALL_ENTRIES = MAX_ORDER * MAX_ORDER };
 
+/* Wilder readings, inputs and times are cut to this, so that their sums and squares stay finite. */
+static const double WILDEST = 1e100;
+
 /* NaN stays NaN. Unlike fmin() and fmax(), these compile to single instructions. */
 static inline double at_most(double value, double high)
 {
@@ -24,6 +27,11 @@ static inline double at_least(double value, double low)
 static inline double clamp(double value, double low, double high)
 {
     return at_most(at_least(value, low), high);
+}
+
+static inline double tamed(double value)
+{
+    return clamp(value, -WILDEST, WILDEST);
 }
 
 void small_apply(size_t m, const double *a, const double *x, double *y);         /* y = A x */

@@ -1,6 +1,11 @@
 /* The steady state for a reading r solves F(w) + G(w) u = 0 with rest + c'w = r. Newton's method follows it
  * from the equilibrium outwards, knot by knot, so that it stays on the equilibrium's own branch.
  *
+ * The law can serve a steady state in two ways. Centred on it, the law keeps its gains, its margins and its
+ * whole design region around any setpoint; that is right where the plant behaves as it does at the
+ * equilibrium. Left in place, it brings the gains that it has for that state, which a nonlinear plant needs.
+ * The first way is taken if it keeps the slowest rate, or if the second is unstable.
+ *
  * Around each, with J the field's Jacobian and s the law's slope, the loop is dw' = A dw + G v with A = J + G
  * s'. Put p = inverse(A') c. Then (p'w)' = e + p'G v, so the gain from v to the error e is -p'G. The lag
  * behind a ramp is -p' dw/dr, where dw/dr = -inverse(A) G / gain.
@@ -15,6 +20,7 @@
 
 enum { KNOTS_IN_SPAN = (STEADY_KNOTS - 3) / 2, MOST_ITERATIONS = 12 };
 
+static const double SAME_RATE = 0.15;  /* relative */
 static const double CONVERGED = 1e-9;  /* a Newton step, relative to the design box */
 static const double SAME_PLACE = 1e-3; /* a position that was rounded, relative to the sensors' extent */
 
@@ -54,7 +60,8 @@ struct search {
     const struct law *law;
     struct steady_curve *curve;
     double w[MAX_ORDER], u; /* the last steady state found; u less u_equilibrium */
-    bool holds_target;
+    double
+        rate; /* the largest real part of the loop's eigenvalues at the setpoint; NaN: it was not reached */
 };
 
 /* The step in w and u, as one column. */
@@ -95,6 +102,12 @@ static bool settle(struct search *search, double reading)
     return false;
 }
 
+static const double *law_argument(const struct search *search)
+{
+    static const double origin[MAX_ORDER];
+    return search->curve->recentred ? origin : search->w;
+}
+
 /* Fills A and G. */
 static void close_loop(const struct search *search, double *closed, double *gain)
 {
@@ -102,7 +115,7 @@ static void close_loop(const struct search *search, double *closed, double *gain
     double slope[MAX_ORDER];
     field_jacobian(&search->model->field, search->w, search->u, closed);
     polynomial_evaluate(search->model->field.gain, search->w, gain);
-    law_slope(search->law, search->w, slope);
+    law_slope(search->law, law_argument(search), slope);
     for (size_t i = 0; i < m; i++)
         for (size_t j = 0; j < m; j++)
             closed[i * m + j] += gain[i] * slope[j];
@@ -115,7 +128,9 @@ static bool describe(const struct search *search, struct steady_point *point)
     close_loop(search, inverse, gain);
     small_invert(m, inverse);
     small_apply(m, inverse, gain, response);
-    *point = (struct steady_point){.bias = search->u - law_input(search->law, search->w)};
+    *point = (struct steady_point){.bias = search->u - law_input(search->law, law_argument(search))};
+    if (search->curve->recentred)
+        memcpy(point->centre, search->w, sizeof search->w);
     for (size_t i = 0; i < m; i++)
         for (size_t j = 0; j < m; j++)
             point->settling[j] += search->curve->gauge.row[i] * inverse[i * m + j];
@@ -124,14 +139,23 @@ static bool describe(const struct search *search, struct steady_point *point)
     return isfinite(point->bias) && isfinite(point->lag) && isfinite(point->gain);
 }
 
+static double slowest_rate(const double complex *values, size_t count)
+{
+    double rate = -INFINITY;
+    for (size_t i = 0; i < count; i++)
+        rate = fmax(rate, creal(values[i]));
+    return rate;
+}
+
 static void note_target(struct search *search)
 {
     const size_t m = search->model->order;
     double closed[SMALL_ENTRIES], gain[MAX_ORDER];
     double complex values[MAX_ORDER];
     close_loop(search, closed, gain);
-    search->holds_target = eigenvalues_find(search->arena, (struct matrix){m, m, closed}, values) &&
-                           eigenvalues_stable(values, m);
+    search->rate = eigenvalues_find(search->arena, (struct matrix){m, m, closed}, values)
+                       ? slowest_rate(values, m)
+                       : INFINITY;
     search->curve->u = search->model->u_equilibrium + search->u;
     memcpy(search->curve->w, search->w, sizeof search->w);
 }
@@ -157,39 +181,56 @@ static size_t walk(struct search *search, size_t start, int direction)
     return found;
 }
 
-bool steady_find(struct arena *arena, const struct model *model, const struct design *design, double z,
-                 double value, struct steady_curve *curve, struct fault *fault)
+/* Returns the rate at the setpoint. With no knot at all, `first` is past `last`. */
+static double trace(struct search *search, bool recentred)
 {
-    if (!steady_gauge(model, z, &curve->gauge, fault))
-        return false;
     const size_t middle = STEADY_KNOTS / 2;
-    const double deviation = value - curve->gauge.rest;
-    curve->order = model->order;
-    curve->spacing = fmax(fabs(deviation), model->amplitude) / KNOTS_IN_SPAN;
-    curve->target = (size_t)((double)middle + round(deviation / curve->spacing));
-    curve->origin = value - curve->target * curve->spacing;
+    search->curve->recentred = recentred;
+    search->rate = NAN;
+    search->curve->last = middle + walk(search, middle, 1) - 1;
+    search->curve->first = middle + 1 - walk(search, middle, -1);
+    return search->rate;
+}
 
-    struct search search = {.arena = arena, .model = model, .law = &design->law, .curve = curve};
-    const size_t upwards = walk(&search, middle, 1);
-    if (!upwards)
+static bool explain(const struct steady_curve *curve, double z, double value, double rate,
+                    struct fault *fault)
+{
+    if (curve->first > curve->last)
         return fail(fault, FAULT_INFEASIBLE,
                     "on the model, no steady input moves the reading at z = %.6g; choose another z", z);
-    curve->last = middle + upwards - 1;
-    curve->first = middle + 1 - walk(&search, middle, -1);
-    if (curve->target < curve->first || curve->target > curve->last)
+    if (isnan(rate))
         return fail(
             fault, FAULT_INFEASIBLE,
             "setpoint value %.6g cannot be reached: the law holds steady readings at z = %.6g from about "
             "%.4g to %.4g; choose one there, or train on data from around the value",
             value, z, curve->origin + curve->first * curve->spacing,
             curve->origin + curve->last * curve->spacing);
-    if (!search.holds_target)
-        return fail(
-            fault, FAULT_INFEASIBLE,
-            "the law does not hold the plant stable at setpoint value %.6g; choose one nearer %.6g, or "
-            "assign again with a larger amplitude or faster eigenvalues",
-            value, curve->gauge.rest);
-    return true;
+    return fail(fault, FAULT_INFEASIBLE,
+                "the law does not hold the plant stable at setpoint value %.6g; choose one nearer %.6g, or "
+                "assign again with a larger amplitude or faster eigenvalues",
+                value, curve->gauge.rest);
+}
+
+bool steady_find(struct arena *arena, const struct model *model, const struct design *design, double z,
+                 double value, struct steady_curve *curve, struct fault *fault)
+{
+    if (!steady_gauge(model, z, &curve->gauge, fault))
+        return false;
+    const double deviation = value - curve->gauge.rest,
+                 designed = slowest_rate(design->eigenvalues, model->order);
+    curve->order = model->order;
+    curve->spacing = fmax(fabs(deviation), model->amplitude) / KNOTS_IN_SPAN;
+    curve->target = (size_t)(KNOTS_IN_SPAN + 1 + round(deviation / curve->spacing));
+    curve->origin = value - curve->target * curve->spacing;
+
+    struct search search = {.arena = arena, .model = model, .law = &design->law, .curve = curve};
+    const double recentred = trace(&search, true);
+    if (fabs(recentred - designed) < SAME_RATE * -designed)
+        return true;
+    const double in_place = trace(&search, false);
+    if (in_place < 0 || (recentred < 0 && trace(&search, true) < 0))
+        return true;
+    return explain(curve, z, value, in_place, fault);
 }
 
 void steady_at(const struct steady_curve *curve, double reading, struct steady_point *point)
@@ -202,6 +243,8 @@ void steady_at(const struct steady_curve *curve, double reading, struct steady_p
     point->bias = low->bias + (place - k) * (high->bias - low->bias);
     point->gain = low->gain + share * (high->gain - low->gain);
     point->lag = low->lag + share * (high->lag - low->lag);
-    for (size_t j = 0; j < curve->order; j++)
+    for (size_t j = 0; j < curve->order; j++) {
         point->settling[j] = low->settling[j] + share * (high->settling[j] - low->settling[j]);
+        point->centre[j] = low->centre[j] + (place - k) * (high->centre[j] - low->centre[j]);
+    }
 }

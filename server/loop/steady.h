@@ -21,6 +21,7 @@ struct steady_point {
     double gain;
     double lag; /* by which the reading would trail a ramp, as a time */
     double settling[MAX_ORDER];
+    double centre[MAX_ORDER]; /* the law is applied to w less this */
 };
 
 struct steady_curve {
@@ -32,6 +33,7 @@ struct steady_curve {
     struct steady_point knots[STEADY_KNOTS];
 
     double u, w[MAX_ORDER]; /* the input and the state at the setpoint */
+    bool recentred;         /* whether the law is centred on the steady state, or stays on the equilibrium */
 };
 
 /* Refuses a position beyond the live sensors. The model needs a way back. */
@@ -41,7 +43,7 @@ bool steady_gauge(const struct model *model, double z, struct gauge *gauge, stru
 bool steady_find(struct arena *arena, const struct model *model, const struct design *design, double z,
                  double value, struct steady_curve *curve, struct fault *fault);
 
-/* Interpolates. Past the last knot, the bias goes on straight and the rest stays. */
+/* Interpolates. Past the last knot, the bias and the centre go on straight, and the rest stays. */
 void steady_at(const struct steady_curve *curve, double reading, struct steady_point *point);
 
 static inline double gauge_read(const struct gauge *gauge, const double *readings)

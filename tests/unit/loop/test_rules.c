@@ -244,13 +244,16 @@ START_TEST(names_a_stuck_sensor_and_fails_it_only_when_told)
 }
 END_TEST
 
-START_TEST(a_coarse_sensor_may_rest)
+START_TEST(a_coarse_sensor_may_rest_while_the_rig_does)
 {
     struct lab *lab = proportional();
-    for (int k = 0; k < 1000; k++) {
-        lab_even(lab, k < 900 ? floor(k / 20.0) / 100 : 0.5);
+    for (int k = 0; k < 3000; k++) {
+        lab_even(lab, floor(fmin(k, 100) / 4) / 100);
         ck_assert_uint_eq(lab_report(lab)->stuck.bits[0], 0);
     }
+    for (int k = 0; k < 20; k++)
+        lab_send(lab, (const double[]){0.25, 0.25 + k / 100.0, 0.25 + k / 100.0});
+    ck_assert_uint_eq(lab_report(lab)->stuck.bits[0], 1);
 }
 END_TEST
 
@@ -259,4 +262,4 @@ TESTS(off_gives_the_safe_input_and_never_trips, holds_and_then_trips, limits_ove
       slew_starts_from_what_was_applied, a_gap_counts_as_five_steps, a_trip_is_latched_until_acknowledged,
       a_rearmed_loop_remembers_nothing, trips_after_sitting_on_a_limit,
       bounds_for_other_sensors_are_not_ignored, control_takes_only_its_own_sensor_count,
-      names_a_stuck_sensor_and_fails_it_only_when_told, a_coarse_sensor_may_rest)
+      names_a_stuck_sensor_and_fails_it_only_when_told, a_coarse_sensor_may_rest_while_the_rig_does)

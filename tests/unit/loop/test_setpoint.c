@@ -86,6 +86,25 @@ START_TEST(heats_from_cold_without_overshoot)
 }
 END_TEST
 
+START_TEST(a_linear_plant_keeps_its_law_far_from_the_equilibrium)
+{
+    struct exact_rod rod = EXACT_HEATED;
+    rod.amplitude = 5;
+    struct lab *lab = lab_control(rod, -0.007, -0.025, -1000, 1000);
+    lab->noise = 0;
+    lab_start(lab, 0);
+    lab_setpoint(lab, 1, 80, NAN);
+    ASSERT_CONTAINS(lab->warnings.text[0], "outside the region");
+    ck_assert_double_le(lab_fly(lab, 2500, 1).highest, 80.3);
+
+    lab_setpoint(lab, 1, 81, NAN);
+    lab_fly(lab, 300, 1);
+    const double before = 81 - lab->x[1];
+    lab_fly(lab, 100, 1);
+    ck_assert_double_eq_tol(log((81 - lab->x[1]) / before) / 100, -0.007, 5e-4);
+}
+END_TEST
+
 START_TEST(follows_a_ramp_without_trailing)
 {
     struct lab *lab = cold_rod();
@@ -179,7 +198,8 @@ START_TEST(a_new_version_takes_over_without_a_bump)
 END_TEST
 
 TESTS(feed_forward_alone_holds_an_exact_model, leaves_no_offset_after_a_drift,
-      holds_a_position_between_sensors, heats_from_cold_without_overshoot, follows_a_ramp_without_trailing,
+      holds_a_position_between_sensors, heats_from_cold_without_overshoot,
+      a_linear_plant_keeps_its_law_far_from_the_equilibrium, follows_a_ramp_without_trailing,
       an_unreachable_setpoint_warns_and_winds_nothing_up, noise_on_a_limit_leaves_no_offset,
       a_glitch_leaves_the_integral_alone, a_probe_does_not_stir_the_integral,
       a_new_version_takes_over_without_a_bump)
