@@ -8,6 +8,8 @@
 /* Times the data's amplitude. Up to there, a plant that has behaved linearly is trusted to go on doing so. */
 static const double FAR_FROM_DATA = 1.5;
 
+static const double WIDE_SWING = 3;
+
 enum range { ANY_NUMBER, NOT_NEGATIVE, POSITIVE };
 
 static bool check_ranges(const struct loop_orders *orders, struct fault *fault)
@@ -201,6 +203,12 @@ static void warn_of_steady_state(const struct loop_orders *orders, const struct 
             "setpoint %.6g lies outside the region that the law was designed for; train on data from "
             "around it, or assign with a larger amplitude",
             value);
+    if (curve->swing > WIDE_SWING)
+        warnings_add(
+            warnings,
+            "the reading at z = %.6g hardly answers a steady input near %.6g: others move %.2g times as far, "
+            "so a small drift can carry the plant far away; hold another position, and set x_max",
+            orders->setpoint.z, value, curve->swing);
     double *readings = NEW(arena, double, orders->model->sensors);
     struct trip trip;
     model_readings(orders->model, curve->w, readings);

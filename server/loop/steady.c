@@ -20,7 +20,10 @@
 
 enum { KNOTS_IN_SPAN = (STEADY_KNOTS - 3) / 2, MOST_ITERATIONS = 12 };
 
-static const double SAME_RATE = 0.15;  /* relative */
+/* Centred, the law must keep its slowest rate this closely at the setpoint, and this share of it wherever a
+ * ramp may start. */
+static const double SAME_RATE = 0.15, RAMP_RATE = 0.5;
+
 static const double CONVERGED = 1e-9;  /* a Newton step, relative to the design box */
 static const double SAME_PLACE = 1e-3; /* a position that was rounded, relative to the sensors' extent */
 
@@ -60,8 +63,9 @@ struct search {
     const struct law *law;
     struct steady_curve *curve;
     double w[MAX_ORDER], u; /* the last steady state found; u less u_equilibrium */
-    double
-        rate; /* the largest real part of the loop's eigenvalues at the setpoint; NaN: it was not reached */
+    /* The largest real part of the loop's eigenvalues at the setpoint, or NaN if that was not reached; and
+     * the same over the curve's ends too, or infinity if the curve broke off. */
+    double rate, worst_rate;
 };
 
 /* The step in w and u, as one column. */
@@ -147,17 +151,35 @@ static double slowest_rate(const double complex *values, size_t count)
     return rate;
 }
 
-static void note_target(struct search *search)
+static void note_target(const struct search *search, double *closed, const double *gain)
+{
+    const struct model *model = search->model;
+    struct steady_curve *curve = search->curve;
+    double response[MAX_ORDER];
+    small_invert(model->order, closed);
+    small_apply(model->order, closed, gain, response);
+    curve->swing = 0;
+    for (size_t s = 0; s < model->sensors; s++)
+        curve->swing =
+            fmax(curve->swing, fabs(vector_dot(matrix_row(model->way_back, s), response, model->order) /
+                                    curve->knots[curve->target].gain));
+    curve->u = model->u_equilibrium + search->u;
+    memcpy(curve->w, search->w, sizeof search->w);
+}
+
+static void note_knot(struct search *search, size_t knot)
 {
     const size_t m = search->model->order;
     double closed[SMALL_ENTRIES], gain[MAX_ORDER];
     double complex values[MAX_ORDER];
     close_loop(search, closed, gain);
-    search->rate = eigenvalues_find(search->arena, (struct matrix){m, m, closed}, values)
-                       ? slowest_rate(values, m)
-                       : INFINITY;
-    search->curve->u = search->model->u_equilibrium + search->u;
-    memcpy(search->curve->w, search->w, sizeof search->w);
+    const bool found = eigenvalues_find(search->arena, (struct matrix){m, m, closed}, values);
+    const double rate = found ? slowest_rate(values, m) : INFINITY;
+    search->worst_rate = fmax(search->worst_rate, rate);
+    if (knot == search->curve->target) {
+        search->rate = rate;
+        note_target(search, closed, gain);
+    }
 }
 
 /* Walks from the knot `start` in one direction, for as long as there is a steady state whose gain has kept
@@ -173,10 +195,12 @@ static size_t walk(struct search *search, size_t start, int direction)
         const bool settled = settle(search, curve->origin + k * curve->spacing);
         arena_rewind(search->arena, mark);
         if (!settled || !describe(search, &curve->knots[k]) ||
-            !(curve->knots[k].gain * curve->knots[start].gain > 0))
+            !(curve->knots[k].gain * curve->knots[start].gain > 0)) {
+            search->worst_rate = INFINITY;
             break;
-        if (k == curve->target)
-            note_target(search);
+        }
+        if (k == curve->target || k == 0 || k == STEADY_KNOTS - 1)
+            note_knot(search, k);
     }
     return found;
 }
@@ -187,6 +211,7 @@ static double trace(struct search *search, bool recentred)
     const size_t middle = STEADY_KNOTS / 2;
     search->curve->recentred = recentred;
     search->rate = NAN;
+    search->worst_rate = -INFINITY;
     search->curve->last = middle + walk(search, middle, 1) - 1;
     search->curve->first = middle + 1 - walk(search, middle, -1);
     return search->rate;
@@ -225,7 +250,7 @@ bool steady_find(struct arena *arena, const struct model *model, const struct de
 
     struct search search = {.arena = arena, .model = model, .law = &design->law, .curve = curve};
     const double recentred = trace(&search, true);
-    if (fabs(recentred - designed) < SAME_RATE * -designed)
+    if (fabs(recentred - designed) < SAME_RATE * -designed && search.worst_rate < RAMP_RATE * designed)
         return true;
     const double in_place = trace(&search, false);
     if (in_place < 0 || (recentred < 0 && trace(&search, true) < 0))

@@ -33,7 +33,8 @@ struct steady_curve {
     struct steady_point knots[STEADY_KNOTS];
 
     double u, w[MAX_ORDER]; /* the input and the state at the setpoint */
-    bool recentred;         /* whether the law is centred on the steady state, or stays on the equilibrium */
+    double swing;   /* the most that any steady reading changes there, for each unit of the setpoint */
+    bool recentred; /* whether the law is centred on the steady state, or stays on the equilibrium */
 };
 
 /* Refuses a position beyond the live sensors. The model needs a way back. */

@@ -99,8 +99,11 @@ START_TEST(says_what_is_wrong_with_a_setpoint)
     lab->orders.setpoint = (struct loop_setpoint){0.9, 1e6, NAN};
     ASSERT_REFUSED(lab, "setpoint value 1e+06");
 
-    lab->orders.settings.x_max = (struct per_sensor){1, {1.05}};
-    lab_setpoint(lab, 7, 1, NAN);
+    lab_setpoint(lab, 7, 0.85, NAN);
+    ASSERT_CONTAINS(lab->warnings.text[0], "hardly answers a steady input");
+
+    lab->orders.settings.x_max = (struct per_sensor){1, {0.55}};
+    lab_setpoint(lab, 7, 0.5, NAN);
     ASSERT_CONTAINS(lab->warnings.text[0], "sensor 1 would read");
     lab->orders.settings.hold_ticks = 9;
     lab_order(lab);

@@ -118,6 +118,19 @@ START_TEST(follows_a_ramp_without_trailing)
 }
 END_TEST
 
+START_TEST(ramps_down_through_where_the_plant_is_most_unstable)
+{
+    struct lab *lab = unstable();
+    lab_setpoint(lab, 2, 2.8, NAN);
+    lab_fly(lab, 10, 2);
+    lab_setpoint(lab, 2, 0.05, 0.2);
+    for (int k = 0; k < 20; k++) {
+        const double reference = lab_fly(lab, 1, 2).last.reference;
+        ck_assert_double_eq_tol(lab->x[2], reference, 0.06);
+    }
+}
+END_TEST
+
 START_TEST(an_unreachable_setpoint_warns_and_winds_nothing_up)
 {
     struct lab *lab = cold_rod();
@@ -200,6 +213,6 @@ END_TEST
 TESTS(feed_forward_alone_holds_an_exact_model, leaves_no_offset_after_a_drift,
       holds_a_position_between_sensors, heats_from_cold_without_overshoot,
       a_linear_plant_keeps_its_law_far_from_the_equilibrium, follows_a_ramp_without_trailing,
-      an_unreachable_setpoint_warns_and_winds_nothing_up, noise_on_a_limit_leaves_no_offset,
-      a_glitch_leaves_the_integral_alone, a_probe_does_not_stir_the_integral,
-      a_new_version_takes_over_without_a_bump)
+      ramps_down_through_where_the_plant_is_most_unstable, an_unreachable_setpoint_warns_and_winds_nothing_up,
+      noise_on_a_limit_leaves_no_offset, a_glitch_leaves_the_integral_alone,
+      a_probe_does_not_stir_the_integral, a_new_version_takes_over_without_a_bump)
