@@ -52,8 +52,8 @@ $(call $(1)_filled,644,client/lib/koop.pc.in,$(DESTDIR)$(LIBDIR)/pkgconfig)
 $(call $(1)_filled,644,$(wildcard systemd/*.service),$(ROOT)/lib/systemd/system)
 endef
 
-put = @install -D -m $(1) -t '$(3)' $(2)
-put_filled = @mkdir -p -m 755 '$(3)' $(foreach file,$(2),&& sed -e 's|@PREFIX@|$(PREFIX)|;s|@LIBDIR@|$(LIBDIR)|' \
+put = @$(if $(2),install -D -m $(1) -t '$(3)' $(2))
+put_filled = @install -d '$(3)' $(foreach file,$(2),&& sed -e 's|@PREFIX@|$(PREFIX)|;s|@LIBDIR@|$(LIBDIR)|' \
     -e 's|@VERSION@|$(VERSION)|;s|@RPATH@|$(RPATH)|;s|/usr/bin/|$(PREFIX)/bin/|;s|/etc/koopd|$(SYSCONFDIR)/koopd|g' \
     $(file) | install -m $(1) /dev/stdin '$(3)/$(notdir $(file:.in=))')
 remove = @rm -f $(foreach file,$(2),'$(3)/$(notdir $(file:.in=))')
