@@ -7,10 +7,12 @@
 #include "server/design/response.h"
 #include "server/design/validate.h"
 
+#include <math.h>
 #include <string.h>
 
 static const double LEAST_PHASE = 25; /* degrees */
 static const double WIDE_RESIDUAL = 0.003;
+static const double SETTLES_THROUGHOUT = 0.9; /* as a share of the region */
 
 static double complex *closed_loop_eigenvalues(struct arena *arena, const struct placement *placement)
 {
@@ -52,30 +54,83 @@ static void warn_of_weaknesses(const struct task *task, const struct design *des
             design->margins.phase, design->margins.delay);
 }
 
+/* A law with its trial. */
+struct outcome {
+    struct design design;
+    bool passed;
+    struct warnings warnings;
+    struct fault fault;
+};
+
+static void put_on_trial(struct arena *arena, const struct task *task, const struct placement *placement,
+                         const struct region *region, struct outcome *outcome)
+{
+    if (task->request->law == LAW_LINEARIZING)
+        far_stiffen(arena, task, placement, &outcome->design);
+    outcome->passed =
+        validate_law(arena, task, region, &outcome->design, &outcome->warnings, &outcome->fault);
+}
+
+/* The share of the region from which it settles, on the worse side. */
+static double settled_share(const struct outcome *outcome, const struct region *region)
+{
+    const struct validation *found = &outcome->design.validation;
+    return fmin(found->robust_above / region->above, found->robust_below / region->below);
+}
+
+/* Runs may stall inside the box, where Phi or the model is poor. A smaller box hands those states to the
+ * stiffer law outside. If the limits were the cause, it does no better, and the first law stays. */
+static struct outcome *try_smaller_box(struct arena *arena, const struct task *task,
+                                       const struct placement *placement, const struct region *region,
+                                       struct outcome *first)
+{
+    const double share = settled_share(first, region);
+    if (share >= SETTLES_THROUGHOUT || first->design.degree < 2 || task->request->box)
+        return first;
+    struct outcome *second = NEW(arena, struct outcome, 1);
+    struct region smaller = *region;
+    second->design = first->design;
+    region_shrink(&smaller, fmax(0.7 * share, 0.2));
+    if (!linearize(arena, task, placement, &smaller, &second->design, &second->fault))
+        return first;
+    put_on_trial(arena, task, placement, region, second);
+    return second->passed && settled_share(second, region) > share / SETTLES_THROUGHOUT ? second : first;
+}
+
+static bool conclude(struct arena *arena, const struct task *task, const struct outcome *outcome,
+                     struct design *design, struct warnings *warnings, struct fault *fault)
+{
+    if (!outcome->passed) {
+        *fault = outcome->fault;
+        return false;
+    }
+    *design = outcome->design;
+    design->response = response_trace(arena, task, design);
+    for (size_t i = 0; i < outcome->warnings.count; i++)
+        warnings_add(warnings, "%s", outcome->warnings.text[i]);
+    warn_of_weaknesses(task, design, warnings);
+    return true;
+}
+
 bool attempt_design(struct arena *arena, const struct task *task, struct poles poles, struct design *design,
                     struct warnings *warnings, struct fault *fault)
 {
-    const struct progress progress = task->request->progress;
-    const bool linearizing = task->request->law == LAW_LINEARIZING;
-    if (!conditions_check(&task->open, &poles, linearizing, warnings, fault))
+    if (!conditions_check(&task->open, &poles, task->request->law == LAW_LINEARIZING, warnings, fault))
         return false;
     const struct placement placement = placement_make(arena, &task->open, &poles);
     if (!validate_gain(arena, task, placement.row, warnings, fault))
         return false;
 
-    progress_report(progress, "linearizing", 0.1);
-    *design = (struct design){.eigenvalues = closed_loop_eigenvalues(arena, &placement),
-                              .margins = margins_find(arena, task, placement.row)};
+    progress_report(task->request->progress, "linearizing", 0.1);
+    struct outcome *outcome = NEW(arena, struct outcome, 1);
+    outcome->design.eigenvalues = closed_loop_eigenvalues(arena, &placement);
+    outcome->design.margins = margins_find(arena, task, placement.row);
     struct region region;
-    if (!linearize_widely(arena, task, &placement, &region, design, fault))
+    if (!linearize_widely(arena, task, &placement, &region, &outcome->design, fault))
         return false;
-    if (linearizing)
-        far_stiffen(arena, task, &placement, design);
 
-    progress_report(progress, "validating", 0.6);
-    if (!validate_law(arena, task, &region, design, warnings, fault))
-        return false;
-    design->response = response_trace(arena, task, design);
-    warn_of_weaknesses(task, design, warnings);
-    return true;
+    progress_report(task->request->progress, "validating", 0.6);
+    put_on_trial(arena, task, &placement, &region, outcome);
+    outcome = try_smaller_box(arena, task, &placement, &region, outcome);
+    return conclude(arena, task, outcome, design, warnings, fault);
 }

@@ -70,7 +70,8 @@ struct design {
     double complex *eigenvalues;
     double amplitude; /* that the design box holds */
 
-    /* The singular PDE's residual over the box, on points that were not fitted, relative to its right side.
+    /* The singular PDE's residual over the box, on points that were not fitted, relative to its right side at
+     * each.
      */
     double residual;
     double series_residual; /* the same for the power series that it was refined from */

@@ -95,19 +95,31 @@ static double squared_length(const lanes *vector, size_t length, size_t lane)
     return sum;
 }
 
+/* The mean square of the right side's linear part. */
+static double typical_square(const struct pde *pde, struct matrix points)
+{
+    double squares = 0, psi[MAX_ORDER], right[MAX_ORDER];
+    for (size_t r = 0; r < points.rows; r++) {
+        matrix_apply(pde->projection, matrix_row(points, r), psi);
+        matrix_apply(pde->target, psi, right);
+        squares += vector_dot(right, right, pde->target.rows);
+    }
+    return squares / points.rows;
+}
+
 double pde_residual(const struct pde *pde, struct polynomial psi, struct matrix points)
 {
-    double residual = 0, right = 0;
+    const size_t n = pde->target.rows;
+    const double least = typical_square(pde, points) / 4;
+    double squares = 0;
     for (size_t first = 0; first < points.rows; first += LANES) {
         struct sides sides = {0};
         find_sides(pde, psi, points, first, &sides);
-        for (size_t lane = 0; lane < LANES && first + lane < points.rows; lane++) {
-            residual += squared_length(sides.residual, pde->target.rows, lane);
-            right += squared_length(sides.right, pde->target.rows, lane);
-        }
+        for (size_t lane = 0; lane < LANES && first + lane < points.rows; lane++)
+            squares +=
+                squared_length(sides.residual, n, lane) / (squared_length(sides.right, n, lane) + least);
     }
-    const double relative = sqrt(residual / right);
-    return isnan(relative) ? INFINITY : relative;
+    return isnan(squares) ? INFINITY : sqrt(squares / points.rows);
 }
 
 double pde_lipschitz(const struct placement *placement, const struct law *law, const struct field *field,

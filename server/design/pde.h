@@ -26,7 +26,8 @@ bool pde_prepare(struct arena *arena, const struct task *task, const struct plac
 struct polynomial pde_linear_solution(struct arena *arena, const struct pde *pde,
                                       const struct monomials *basis);
 
-/* The L2 norm of the residual over the points, relative to that of the right side. Infinite on overflow. */
+/* The root mean square of the residual, at each point relative to the right side there, so that a corner
+ * where that is huge cannot hide the rest. Infinite on overflow. */
 double pde_residual(const struct pde *pde, struct polynomial psi, struct matrix points);
 
 /* Theorem 4's L: the largest |error| / |Phi| over the points, in the closed-loop eigenfunctionals, where the

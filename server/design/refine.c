@@ -87,14 +87,16 @@ static struct matrix choose_points(struct arena *arena, const struct monomials *
     return points;
 }
 
-/* Makes the residual count relative to Psi, so that the centre, where every run ends, is fitted well too. */
-static double *choose_weights(struct arena *arena, struct matrix linear, double *typical)
+/* Makes the residual count relative to Psi at the start, so that the centre, where every run ends, is fitted
+ * as well as the corners. */
+static void choose_weights(struct fit *fit, struct matrix psi)
 {
-    double *weight = NEW(arena, double, linear.rows);
-    *typical = vector_norm(linear.v, linear.rows * linear.cols) / sqrt(linear.rows);
-    for (size_t r = 0; r < linear.rows; r++)
-        weight[r] = 1 / (vector_norm(matrix_row(linear, r), linear.cols) + *typical / 2) / sqrt(linear.rows);
-    return weight;
+    const struct matrix linear = fit->linear.value;
+    fit->typical = vector_norm(linear.v, linear.rows * linear.cols) / sqrt(linear.rows);
+    for (size_t r = 0; r < linear.rows; r++) {
+        const double size = vector_norm(matrix_row(psi, r), psi.cols);
+        fit->weight[r] = 1 / hypot(size, fit->typical / 2) / sqrt(linear.rows);
+    }
 }
 
 static struct fit fit_prepare(struct arena *arena, const struct pde *pde, const struct monomials *basis,
@@ -107,6 +109,7 @@ static struct fit fit_prepare(struct arena *arena, const struct pde *pde, const 
         .linear = combine(arena, monomials, pde_linear_solution(arena, pde, basis).coefficients),
         .basis = combine(arena, monomials, products),
         .alpha = NEW(arena, double, points.rows),
+        .weight = NEW(arena, double, points.rows),
     };
     for (size_t r = 0; r < points.rows; r++)
         polynomial_evaluate(pde->alpha, matrix_row(points, r), &fit.alpha[r]);
@@ -220,10 +223,11 @@ void pde_refine(struct arena *arena, const struct pde *pde, const struct box *bo
     const struct arena_mark mark = arena_mark(arena);
     const struct matrix products = nonlinear_products(arena, psi.basis, box);
     struct fit fit = fit_prepare(arena, pde, psi.basis, box, products);
-    fit.weight = choose_weights(arena, fit.linear.value, &fit.typical);
+    const struct matrix start = on_products(arena, psi.coefficients, products);
+    choose_weights(&fit, iterate_at(arena, &fit, start).psi.value);
     fit.ridge = ridge / fit.typical;
 
-    struct iterate at = iterate_at(arena, &fit, on_products(arena, psi.coefficients, products));
+    struct iterate at = iterate_at(arena, &fit, start);
     const struct matrix jacobian = matrix_zeros(arena, at.residual.rows * at.x.rows, at.x.rows * at.x.cols);
 
     double damping = 1, before = INFINITY;

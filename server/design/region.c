@@ -18,7 +18,7 @@ static const double LIMIT_USED_JUST_BEYOND = 0.7, LIMIT_USED_FAR_BEYOND = 0.15, 
 static const double LEAST_HOLD = 0.3;    /* of the input's gain at the equilibrium */
 static const double DISAGREEMENT = 0.08; /* of the input needed */
 static const double OVERSHOOT = 1.2;     /* a run swings out a little before it turns back */
-static const double WEAKER_SIDE = 0.6;   /* the least that one side gets, relative to the other */
+static const double WEAKER_SIDE = 0.4;   /* the least that one side gets, relative to the other */
 static const double NARROWEST = 0.08;    /* relative to the widest coordinate: noise must stay inside */
 static const double GROWTH = 1.05;       /* from one amplitude tried to the next */
 

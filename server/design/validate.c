@@ -192,7 +192,7 @@ bool validate_law(struct arena *arena, const struct task *task, const struct reg
     design->validation = (struct validation){
         .above = region->above,
         .below = region->below,
-        .tried = design->amplitude,
+        .tried = fmax(region->above, region->below),
         .data_share = NAN,
         .variants = task->model->variant_count,
         .u_min = isnan(request->u_min) ? -INFINITY : request->u_min,
