@@ -14,9 +14,6 @@ struct course {
 /* `design` may be NULL. The model needs a way back. */
 void course_prepare(struct course *course, const struct model *model, const struct design *design);
 
-/* How many times the trusted box must grow to hold w; at least 1. NaN if w is. */
-double course_stretch(const struct course *course, const double *w);
-
 /* How many steps a time takes, from 1 to `most`. */
 size_t course_steps(const struct course *course, double duration, size_t most);
 

@@ -8,9 +8,9 @@
  *
  * This form costs O(order) for each sensor, and P stays positive however exact the sensors are.
  *
- * The model is wrong outside its data, and a filter that believes it would lag. Two rules keep the readings
- * in charge: a correction far larger than P allows widens P and is made again, and readings that jump start
- * the filter over from them alone.
+ * A glitch would poison the filter for long, so readings that jump start it over, from them alone. P is never
+ * widened to follow smaller surprises: with few sensors that upsets the gains, and with many it gains
+ * nothing.
  */
 #include "server/loop/observer.h"
 
@@ -22,12 +22,15 @@
 static const double LEAST_NOISE = 1e-4;   /* of a sensor, relative to the data's amplitude */
 static const double LEAST_PROCESS = 1e-2; /* what w wanders in one horizon, relative to the data's spread */
 static const double PRIOR_SLACK = 0.1;    /* a run may start in a shape that the data never had */
-static const double GATE = 4;             /* standard deviations of a correction that P must allow */
-static const double JUMP = 0.25;          /* a miss of this share of the plant's scale, and of */
-static const double JUMP_NOISE = 10;      /* this many standard deviations, is a jump */
+static const double MOST_WIDENING = 1e4;  /* of the prior; more would cost digits and change nothing */
 static const double HORIZON_STEPS = 50;   /* the least; a shorter horizon would show a drift too faintly */
 
-enum { MOST_STEPS = 8, MOST_WIDENINGS = 3 };
+/* A jump is a miss of this many standard deviations, and of this share both of the profile's size and of the
+ * data's amplitude. Too few sensors to fix the state lose much by starting over, so they need a larger one.
+ */
+static const double JUMP_NOISE = 10, JUMP_SHARE = 0.25, JUMP_SHARE_OF_FEW = 2;
+
+enum { MOST_STEPS = 8 };
 
 static void add_information(size_t m, const double *row, double weight, double *information)
 {
@@ -66,6 +69,7 @@ void observer_prepare(struct arena *arena, const struct model *model, const stru
     for (size_t s = 0; s < model->sensors; s++) {
         const double noise = fmax(model->noise.sensor[s], LEAST_NOISE * model->amplitude);
         plan->weight[s] = 1 / (noise * noise);
+        plan->total_weight += plan->weight[s];
         add_information(m, matrix_row(model->way_back, s), plan->weight[s], plan->information);
     }
     copy_covariance(model->noise.process, plan->process);
@@ -119,13 +123,11 @@ static void compare(const struct observer_plan *plan, const double *readings, co
             add_information(m, matrix_row(model->way_back, s), plan->weight[s], finding->information);
 }
 
-/* Fills B and the correction B y, where y = B' g. That is L inverse(R') y, so |inverse(R') y|^2 is its
- * squared length in standard deviations of P, which is returned. */
-static double weigh(size_t m, const double *lower, const struct finding *finding, double *root,
-                    double *change)
+/* The factor R of I + L' M L. */
+static void factor_gain(size_t m, const double *lower, const double *information, double *r)
 {
-    double ml[SMALL_ENTRIES], s[SMALL_ENTRIES], r[SMALL_ENTRIES], y[MAX_ORDER] = {0};
-    small_product(m, finding->information, lower, ml);
+    double ml[SMALL_ENTRIES], s[SMALL_ENTRIES];
+    small_product(m, information, lower, ml);
     for (size_t i = 0; i < m; i++) {
         for (size_t j = 0; j <= i; j++) {
             double sum = i == j;
@@ -137,35 +139,21 @@ static double weigh(size_t m, const double *lower, const struct finding *finding
     small_cholesky(m, s, r);
     for (size_t i = 0; i < m; i++)
         r[i * m + i] = at_least(r[i * m + i], 1); /* as it is, but for rounding */
-    memcpy(root, lower, m * m * sizeof *root);
-    for (size_t i = 0; i < m; i++) {
-        small_forward(m, r, root + i * m);
-        for (size_t j = 0; j < m; j++)
-            y[j] += root[i * m + j] * finding->pull[i];
-    }
-    small_apply(m, root, y, change);
-    for (size_t i = m; i-- > 0;) {
-        for (size_t k = i + 1; k < m; k++)
-            y[i] -= r[k * m + i] * y[k];
-        y[i] /= r[i * m + i];
-    }
-    return vector_dot(y, y, m);
 }
 
 static void correct(struct observer *observer, size_t m, const double *covariance,
                     const struct finding *finding)
 {
-    double lower[SMALL_ENTRIES], change[MAX_ORDER];
-    small_cholesky(m, covariance, lower);
-    for (size_t round = 0;; round++) {
-        const double surprise = weigh(m, lower, finding, observer->root, change) / (GATE * GATE);
-        if (!(surprise > 1) || round == MOST_WIDENINGS)
-            break;
-        for (size_t i = 0; i < m * m; i++)
-            lower[i] *= sqrt(2 * surprise);
+    double r[SMALL_ENTRIES], y[MAX_ORDER] = {0}, *const root = observer->root;
+    small_cholesky(m, covariance, root);
+    factor_gain(m, root, finding->information, r);
+    for (size_t i = 0; i < m; i++) {
+        small_forward(m, r, root + i * m);
+        for (size_t j = 0; j < m; j++)
+            y[j] += root[i * m + j] * finding->pull[i];
     }
-    for (size_t j = 0; j < m; j++)
-        observer->w[j] += change[j];
+    for (size_t i = 0; i < m; i++)
+        observer->w[i] += vector_dot(root + i * m, y, m);
 }
 
 /* From the data's own spread, widened to the size of these readings. */
@@ -177,12 +165,10 @@ static void start_over(struct observer *observer, const struct observer_plan *pl
     memset(observer->w, 0, sizeof observer->w);
     compare(plan, readings, observer->w, &finding);
     const double usual = vector_dot(plan->prior, finding.information, m * m) + finding.working;
-    const double widening = clamp(finding.missed / usual, 1, 1e4);
+    const double widening = clamp(finding.missed / usual, 1, MOST_WIDENING);
     for (size_t i = 0; i < m * m; i++)
         covariance[i] = widening * plan->prior[i];
-    double lower[SMALL_ENTRIES];
-    small_cholesky(m, covariance, lower);
-    weigh(m, lower, &finding, observer->root, observer->w);
+    correct(observer, m, covariance, &finding);
     if (!vector_finite(observer->w, m))
         memset(observer->w, 0, sizeof observer->w);
     observer->started_over = true;
@@ -229,17 +215,18 @@ static bool advance(struct observer *observer, const struct observer_plan *plan,
     return vector_finite(observer->w, m) && vector_finite(observer->stray, m);
 }
 
-/* The plant's scale is the data's amplitude, or the state's own size where that is larger. */
 static bool is_jump(const struct observer_plan *plan, const struct finding *finding, const double *w)
 {
     const struct model *model = plan->course.model;
     if (finding->missed <= JUMP_NOISE * JUMP_NOISE * finding->working)
         return false;
-    double seen[MAX_ORDER];
-    small_apply(model->order, finding->information, w, seen);
-    const double scale =
-        at_least(vector_dot(w, seen, model->order), finding->weight * model->amplitude * model->amplitude);
-    return !(finding->missed <= JUMP * JUMP * scale) || isinf(scale);
+    double pull[MAX_ORDER];
+    small_apply(model->order, plan->information, w, pull);
+    const double size = sqrt(vector_dot(w, pull, model->order) / plan->total_weight);
+    const double miss = sqrt(finding->missed / finding->weight);
+    const bool few = finding->working < model->order - model->memory;
+    return !isfinite(size) ||
+           miss > at_least(JUMP_SHARE * size, (few ? JUMP_SHARE_OF_FEW : JUMP_SHARE) * model->amplitude);
 }
 
 /* False if the filter has nothing to go on from. */

@@ -10,8 +10,9 @@
 /* What can be worked out before the ticks. */
 struct observer_plan {
     struct course course;
-    uint64_t model_print;              /* the same for versions that share their model */
-    double *weight;                    /* 1 / variance of each reading; 0 for a dead sensor */
+    uint64_t model_print; /* the same for versions that share their model */
+    double *weight;       /* 1 / variance of each reading; 0 for a dead sensor */
+    double total_weight;
     double information[SMALL_ENTRIES]; /* C' diag(weight) C */
     double process[SMALL_ENTRIES];     /* covariance gained per unit of time */
     double prior[SMALL_ENTRIES];

@@ -75,17 +75,20 @@ static void eliminate(size_t m, double *a, size_t k)
 }
 
 /* Gauss-Jordan with partial pivoting. Rows swapped on the way in are columns swapped in the inverse. */
-void small_invert(size_t m, double *a)
+bool small_invert(size_t m, double *a)
 {
     size_t chosen[MAX_ORDER];
+    bool positive = true;
     for (size_t k = 0; k < m; k++) {
         chosen[k] = k;
         for (size_t i = k + 1; i < m; i++)
             if (fabs(a[i * m + k]) > fabs(a[chosen[k] * m + k]))
                 chosen[k] = i;
         swap_strided(a + k * m, a + chosen[k] * m, m, 1);
+        positive ^= (chosen[k] != k) != (a[k * m + k] < 0);
         eliminate(m, a, k);
     }
     for (size_t k = m; k-- > 0;)
         swap_strided(a + k, a + chosen[k], m, m);
+    return positive;
 }

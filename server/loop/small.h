@@ -45,7 +45,7 @@ void small_cholesky(size_t m, const double *a, double *lower);
 /* x = inverse(L) x, in place, for a lower triangular L with a positive diagonal. */
 void small_forward(size_t m, const double *lower, double *x);
 
-/* In place. A singular A leaves entries that are not finite. */
-void small_invert(size_t m, double *a);
+/* In place. A singular A leaves entries that are not finite. False if A's determinant is negative. */
+bool small_invert(size_t m, double *a);
 
 #endif

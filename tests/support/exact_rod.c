@@ -85,7 +85,7 @@ static void make_sensors(struct arena *arena, struct exact_rod rod, struct model
 
 static void make_coverage(struct arena *arena, struct exact_rod rod, struct model *model)
 {
-    const double shares[] = {0.7, 0.25, 0.05, 1};
+    const double shares[] = {1, 0.25, 0.05, 1};
     const size_t m = model->order;
     model->visited = matrix_zeros(arena, VISITED, m);
     model->noise.prior = matrix_zeros(arena, m, m);

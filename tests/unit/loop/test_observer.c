@@ -80,6 +80,46 @@ START_TEST(settles_on_any_one_sensor_from_outside_the_data)
 }
 END_TEST
 
+/* A linear loop has no scale, and the observer's safeguards must not give it one. */
+START_TEST(one_sensor_holds_a_linear_plant_from_any_distance)
+{
+    struct exact_rod rod = EXACT_UNSTABLE, richer;
+    rod.a = 11; /* two unstable modes */
+    rod.q = 0;
+    rod.amplitude = 0.3;
+    rod.step = 0.002;
+    rod.noise = 0.0002;
+    richer = rod;
+    richer.rho = 1.01;
+    struct lab *lab = lab_control(rod, -5, -11, -1e6, 1e6);
+    lab->plant = exact_model(&lab->arena, richer);
+    lab->orders.settings.min_sensors = 1;
+    lab_order(lab);
+    for (size_t s = 1; s < 8; s++)
+        set_fault(lab, s, NAN);
+    ck_assert(settles(lab, 0.3) && settles(lab, 30));
+}
+END_TEST
+
+START_TEST(the_last_sensor_recovers_from_a_glitch)
+{
+    const double glitches[] = {1, -5, 50, 1e9, -1e300};
+    struct lab *lab = unstable();
+    lab->orders.settings.min_sensors = 1;
+    lab_order(lab);
+    for (size_t s = 0; s < 8; s++)
+        set_fault(lab, s, NAN);
+    for (size_t i = 0; i < sizeof glitches / sizeof *glitches; i++) {
+        set_fault(lab, 2, glitches[i]);
+        lab_fly(lab, 0.03, 0);
+        lab->faults[2].on = false;
+        const struct lab_flight after = lab_fly(lab, 4, 0);
+        ck_assert_double_le(fmax(after.highest, -after.lowest), 1);
+        ck_assert_double_eq_tol(lab->x[0], 0, 0.03);
+    }
+}
+END_TEST
+
 START_TEST(a_dead_sensor_is_not_needed)
 {
     struct lab *lab = unstable();
@@ -213,6 +253,7 @@ START_TEST(trips_when_all_sensors_come_off)
 END_TEST
 
 TESTS(with_every_sensor_the_law_is_static, evaluation_is_the_answer_at_seq_0,
-      settles_on_any_one_sensor_from_outside_the_data, a_dead_sensor_is_not_needed, predicts_across_a_delay,
+      settles_on_any_one_sensor_from_outside_the_data, one_sensor_holds_a_linear_plant_from_any_distance,
+      the_last_sensor_recovers_from_a_glitch, a_dead_sensor_is_not_needed, predicts_across_a_delay,
       a_hidden_state_keeps_the_assigned_rate, cools_a_plant_that_reads_far_too_hot_and_recovers,
       the_residual_shows_a_drift, names_a_detached_sensor, trips_when_all_sensors_come_off)

@@ -80,6 +80,13 @@ START_TEST(the_course_follows_the_model_and_never_blows_up)
     for (int k = 0; k < 100; k++)
         course_step(&course, w, 0, 0.1, transition);
     ck_assert(isfinite(w[0]) && w[0] > 1000);
+
+    /* However long the step, a hot plant is never predicted cold. */
+    for (int k = 1; k < 100; k++) {
+        double hot[MAX_ORDER] = {8};
+        course_step(&course, hot, 0, 0.05 * k, transition);
+        ck_assert_double_gt(hot[0], 8);
+    }
 }
 END_TEST
 
