@@ -118,7 +118,7 @@ bool attempt_design(struct arena *arena, const struct task *task, struct poles p
     if (!conditions_check(&task->open, &poles, task->request->law == LAW_LINEARIZING, warnings, fault))
         return false;
     const struct placement placement = placement_make(arena, &task->open, &poles);
-    if (!validate_gain(arena, task, placement.row, warnings, fault))
+    if (!validate_gain(arena, task, placement.row, fault))
         return false;
 
     progress_report(task->request->progress, "linearizing", 0.1);

@@ -47,10 +47,11 @@ struct margins {
 struct validation {
     /* Runs settle from the slowest mode's profile up to these amplitudes, above and below the equilibrium. */
     double above, below;               /* on the model */
-    double robust_above, robust_below; /* on every variant that is stable at the equilibrium, too */
+    double robust_above, robust_below; /* on each of the stable variants too */
     double tried;                      /* the largest amplitude tried */
     double data_share;                 /* of the starts from states in the data, those that settle */
-    size_t runs, variants, stable_variants;
+    size_t runs, variants;
+    size_t stable_variants;                 /* those on which it settles from more than next to nothing */
     double u_min, u_max, slew, delay, step; /* as used; infinite where there was no limit */
 };
 

@@ -13,7 +13,8 @@
 
 #include <math.h>
 
-enum { ATTEMPTS = 8, RUNGS = 3 * LANES };
+/* The ladder ends at 170 times the box, or at 5 times for a plant that is known not to stay linear. */
+enum { ATTEMPTS = 8, RUNGS = 3 * LANES, RUNGS_IF_NONLINEAR = LANES };
 
 static const double BACK_OFF = 0.6, RUNG_RATIO = 1.25;
 static const double AGAINST_RUNAWAY = 3; /* a further factor for a plant that is unstable or nonlinear */
@@ -113,7 +114,8 @@ void far_stiffen(struct arena *arena, const struct task *task, const struct plac
         (can_run_away ? AGAINST_RUNAWAY : 1) * wanted_rate(placement) - cabs(placement->poles.values[0]);
     struct design linear = *design;
     linear.law = law_linear_part(arena, &design->law);
-    size_t rungs[] = {RUNGS, RUNGS};
+    const size_t ladder = design->degree > 1 ? RUNGS_IF_NONLINEAR : RUNGS;
+    size_t rungs[] = {ladder, ladder};
     climb_both_sides(arena, task, &linear, rungs);
     for (size_t attempt = 0; attempt < ATTEMPTS; attempt++) {
         for (size_t j = 0; j < linear.law.order; j++)

@@ -19,28 +19,26 @@ static size_t count_stable_variants(struct arena *arena, const struct task *task
     return stable;
 }
 
-bool validate_gain(struct arena *arena, const struct task *task, struct matrix row, struct warnings *warnings,
-                   struct fault *fault)
+static bool check_variants(const struct task *task, size_t holding, struct fault *fault)
+{
+    const size_t variants = task->model->variant_count;
+    if (4 * (variants - holding) > variants)
+        return fail(
+            fault, FAULT_INFEASIBLE,
+            "validation failed: the loop does not settle on %zu of %zu models that fit the data about as "
+            "well; choose other eigenvalues%s, or record more data with a stronger probe",
+            variants - holding, variants, task->delay > 0 ? ", shorten the delay" : "");
+    return true;
+}
+
+bool validate_gain(struct arena *arena, const struct task *task, struct matrix row, struct fault *fault)
 {
     if (!margins_is_stable(arena, task, &task->model->field, row))
         return fail(fault, FAULT_INFEASIBLE,
                     "validation failed: sampled every %g, the loop is unstable; choose eigenvalues nearer to "
                     "the plant's own, or sample faster",
                     task->step);
-    const size_t variants = task->model->variant_count;
-    const size_t unstable = variants - count_stable_variants(arena, task, row);
-    if (4 * unstable > variants)
-        return fail(fault, FAULT_INFEASIBLE,
-                    "validation failed: the loop is unstable on %zu of %zu models that fit the data about as "
-                    "well; move fewer modes or move them less%s, or record more data with a stronger probe",
-                    unstable, variants, task->delay > 0 ? ", shorten the delay" : "");
-    if (unstable)
-        warnings_add(
-            warnings,
-            "the loop is unstable on %zu of %zu models that fit the data about as well; more data, or "
-            "eigenvalues nearer to the plant's own, would make it safer",
-            unstable, variants);
-    return true;
+    return check_variants(task, count_stable_variants(arena, task, row), fault);
 }
 
 /* On one side of the equilibrium: runs settle up to `settles`, and the search goes no further than `ceiling`.
@@ -134,7 +132,17 @@ static void fly_model(struct arena *arena, const struct task *task, struct desig
     }
 }
 
-static void fly_variants(struct arena *arena, const struct task *task, struct design *design)
+static bool is_next_to_nothing(const struct task *task, const struct region *region, double above,
+                               double below)
+{
+    const double asked = task->request->amplitude;
+    const double least = LEAST_REGION * fmin(region->covered, asked > 0 ? asked : INFINITY);
+    return above < fmin(least, region->above) || below < fmin(least, region->below);
+}
+
+/* A variant that is barely stable settles too slowly to count, and is set aside like an unstable one. */
+static void fly_variants(struct arena *arena, const struct task *task, const struct region *region,
+                         struct design *design)
 {
     struct validation *found = &design->validation;
     const struct matrix row = law_feedback(arena, &design->law);
@@ -146,8 +154,13 @@ static void fly_variants(struct arena *arena, const struct task *task, struct de
         if (!margins_is_stable(arena, task, variant, row) ||
             !flight_plan(arena, task, design, variant, &plan))
             continue;
+        double above = found->robust_above, below = found->robust_below;
+        found->runs += find_reach(&plan, &above, &below);
+        if (is_next_to_nothing(task, region, above, below))
+            continue;
         found->stable_variants++;
-        found->runs += find_reach(&plan, &found->robust_above, &found->robust_below);
+        found->robust_above = above;
+        found->robust_below = below;
     }
 }
 
@@ -166,16 +179,20 @@ static bool judge(const struct task *task, const struct region *region, const st
                   struct warnings *warnings, struct fault *fault)
 {
     const struct validation *found = &design->validation;
-    const double asked = task->request->amplitude;
-    const double expected = fmin(region->covered, asked > 0 ? asked : INFINITY);
     const double above = found->robust_above, below = found->robust_below;
-    if (above < fmin(LEAST_REGION * expected, region->above) ||
-        below < fmin(LEAST_REGION * expected, region->below))
+    if (is_next_to_nothing(task, region, above, below))
         return fail(
             fault, FAULT_INFEASIBLE,
             "validation failed: on the model the loop settles only from %.3g above and %.3g below the "
             "equilibrium, while the data reaches %.3g; %s",
             above, below, region->covered, remedy(task, &design->law));
+    if (!check_variants(task, found->stable_variants, fault))
+        return false;
+    if (found->stable_variants < found->variants)
+        warnings_add(warnings,
+                     "the loop does not settle on %zu of %zu models that fit the data about as well; more "
+                     "data, or other eigenvalues, would make it safer",
+                     found->variants - found->stable_variants, found->variants);
     if (above < 0.9 * region->above || below < 0.9 * region->below)
         warnings_add(
             warnings,
@@ -189,10 +206,11 @@ bool validate_law(struct arena *arena, const struct task *task, const struct reg
                   struct design *design, struct warnings *warnings, struct fault *fault)
 {
     const struct design_request *request = task->request;
+    const double tried = fmax(region->above, region->below);
     design->validation = (struct validation){
-        .above = region->above,
-        .below = region->below,
-        .tried = fmax(region->above, region->below),
+        .above = tried,
+        .below = tried,
+        .tried = tried,
         .data_share = NAN,
         .variants = task->model->variant_count,
         .u_min = isnan(request->u_min) ? -INFINITY : request->u_min,
@@ -203,7 +221,7 @@ bool validate_law(struct arena *arena, const struct task *task, const struct reg
     };
     const struct arena_mark mark = arena_mark(arena);
     fly_model(arena, task, design);
-    fly_variants(arena, task, design);
+    fly_variants(arena, task, region, design);
     arena_rewind(arena, mark);
     return judge(task, region, design, warnings, fault);
 }

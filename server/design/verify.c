@@ -26,7 +26,7 @@ bool design_verify(struct arena *arena, const struct model *model, const struct 
     limits.amplitude = 0;
     struct task task;
     if (!check_claims(design, fault) || !task_prepare(arena, model, &limits, &task, warnings, fault) ||
-        !validate_gain(arena, &task, law_feedback(arena, &design->law), warnings, fault))
+        !validate_gain(arena, &task, law_feedback(arena, &design->law), fault))
         return false;
     struct region region = {.covered =
                                 fmin(model->amplitude, design->amplitude > 0 ? design->amplitude : NAN)};

@@ -73,6 +73,18 @@ START_TEST(reports_the_region_that_the_limits_allow)
 }
 END_TEST
 
+START_TEST(one_barely_stable_variant_in_eight_is_only_a_warning)
+{
+    struct model *model = planted_scalar(1, 0, 1);
+    for (size_t v = 0; v < MAX_VARIANTS; v++)
+        planted_add_variant(model, v ? 1 : 0.34);
+    struct planted_trial *trial = TRIAL(-2);
+    const struct validation *found = &planted_design(model, trial)->validation;
+    ck_assert(found->stable_variants == 7 && found->robust_above == found->tried);
+    ck_assert(planted_warned(trial, "1 of 8 models"));
+}
+END_TEST
+
 /* Under u = -s t, w' = w + u turns back only from below s. */
 START_TEST(reports_the_region_that_the_slew_allows)
 {
@@ -179,7 +191,8 @@ START_TEST(the_law_is_continuous_and_the_same_in_batches)
 END_TEST
 
 TESTS(margins_match_the_closed_form, with_a_delay_the_gain_margins_are_where_stability_ends,
-      reports_the_region_that_the_limits_allow, reports_the_region_that_the_slew_allows,
-      a_stable_plant_may_rest_on_a_limit_or_beyond_it, the_response_shows_the_linear_law_failing,
-      far_too_hot_is_always_cooled, small_signal_data_still_reaches_the_physical_limit,
-      stiffening_loses_no_starts, the_law_is_continuous_and_the_same_in_batches)
+      reports_the_region_that_the_limits_allow, one_barely_stable_variant_in_eight_is_only_a_warning,
+      reports_the_region_that_the_slew_allows, a_stable_plant_may_rest_on_a_limit_or_beyond_it,
+      the_response_shows_the_linear_law_failing, far_too_hot_is_always_cooled,
+      small_signal_data_still_reaches_the_physical_limit, stiffening_loses_no_starts,
+      the_law_is_continuous_and_the_same_in_batches)
