@@ -82,7 +82,7 @@ static bool draw(const struct log logs[FLIGHTS])
          .series = lines,
          .series_count = FLIGHTS},
         {.title = "Its profile under the default method, from 8 noisy sensors",
-         .x = {.label = "time", .max = DURATION},
+         .x = {.label = "time", .max = DURATION / 2},
          .y.label = "position z (the input acts at 1)",
          .heat = &heat},
     };

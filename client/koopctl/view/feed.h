@@ -30,7 +30,7 @@ struct live {
 
 struct feed;
 
-/* Keeps at least `span` seconds of timeline. NULL after session_fail(). Call interrupt_defer() first. */
+/* Keeps at least `span` seconds of ticks. NULL after session_fail(). Call interrupt_defer() first. */
 struct feed *feed_start(struct session *session, double span);
 
 /* Stops the feed from changing until feed_release(). Any thread may call these. */

@@ -33,15 +33,21 @@ static void draw_header(struct canvas *canvas, const struct live *live, const st
         canvas_text(canvas, hint, 0, canvas->width, INK_FAINT, "q quits");
 }
 
+/* The bytes of as many words as fit, but at least one. */
+static size_t line_length(const char *text, size_t width)
+{
+    if (strlen(text) <= width)
+        return strlen(text);
+    const char *space = memrchr(text, ' ', width + 1);
+    return space ? (size_t)(space - text) : strcspn(text, " ");
+}
+
 /* Each of these draws from `row` down, and returns the next free row. */
 
 static int draw_alert(struct canvas *canvas, int row, const struct digest_line *alert)
 {
     for (const char *rest = alert->words.text; *rest; rest += *rest == ' ') {
-        const char *space =
-            strlen(rest) > (size_t)canvas->width ? memrchr(rest, ' ', (size_t)canvas->width + 1) : NULL;
-        const size_t length =
-            space ? (size_t)(space - rest) : strcspn(rest, strlen(rest) > (size_t)canvas->width ? " " : "");
+        const size_t length = line_length(rest, (size_t)canvas->width);
         char line[sizeof alert->words.text];
         snprintf(line, sizeof line, "%.*s", (int)length, rest);
         canvas_text(canvas, 0, row++, canvas->width, inks[alert->tone], line);

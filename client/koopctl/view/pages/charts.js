@@ -1,6 +1,14 @@
 // Axes, lines and a heat map on a canvas. A value that is not finite leaves a gap.
 
-const VIRIDIS = [[68, 1, 84], [68, 57, 131], [49, 104, 142], [33, 145, 140], [53, 183, 121], [144, 215, 67], [253, 231, 37]];
+const VIRIDIS = [
+  [68, 1, 84],
+  [68, 57, 131],
+  [49, 104, 142],
+  [33, 145, 140],
+  [53, 183, 121],
+  [144, 215, 67],
+  [253, 231, 37],
+];
 const LARGEST = 1e150; // past it, the arithmetic on a range would overflow
 
 export const shows = (value) => value !== null && Math.abs(value) < LARGEST;
@@ -10,26 +18,30 @@ const color = (name) => getComputedStyle(document.documentElement).getPropertyVa
 
 // The range that holds all of the lists, widened by a share of itself. It is never empty.
 export function extent(lists, padding = 0) {
-  let low = Infinity, high = -Infinity;
+  let low = Infinity,
+    high = -Infinity;
   for (const list of lists)
-    for (const value of list)
-      if (shows(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
+    for (const value of list) if (shows(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
   if (low > high) return [0, 1];
   const size = Math.max(-low, high);
-  const margin = high - low > 1e-11 * size + 1 / LARGEST ? padding * (high - low) : size > 1e-100 ? size / 10 : 1;
+  const margin =
+    high - low > 1e-11 * size + 1 / LARGEST ? padding * (high - low) : size > 1e-100 ? size / 10 : 1;
   return [low - margin, high + margin];
 }
 
 // Like extent(), but without the few values, such as a runaway's, that would leave one colour for all the rest.
 export function bulk(values) {
-  const sorted = values.filter(shows).sort(), whole = extent([sorted]), few = Math.floor(0.02 * sorted.length);
+  const sorted = values.filter(shows).sort(),
+    whole = extent([sorted]),
+    few = Math.floor(0.02 * sorted.length);
   const [low, high] = [sorted[few], sorted[sorted.length - 1 - few]];
   const clipped = low < high && whole[1] - whole[0] > 4 * (high - low);
   return { range: clipped ? extent([[low, high]]) : whole, clipped };
 }
 
 function ticks([low, high], wanted, leastStep = 0) {
-  const least = Math.max((high - low) / Math.max(wanted, 5), leastStep), decade = 10 ** Math.floor(Math.log10(least));
+  const least = Math.max((high - low) / Math.max(wanted, 5), leastStep),
+    decade = 10 ** Math.floor(Math.log10(least));
   const step = decade * [1, 2, 5, 10].find((factor) => factor * decade >= least);
   const values = [];
   for (let i = Math.ceil(low / step); i * step <= high; i++) values.push(i * step);
@@ -37,13 +49,17 @@ function ticks([low, high], wanted, leastStep = 0) {
 }
 
 function tickLabel(value) {
-  const tiny = value !== 0 && Math.abs(value) < 1e-3, huge = Math.abs(value) >= 1e7;
-  return tiny || huge ? Number(value.toPrecision(12)).toExponential().replace("+", "").replaceAll("-", "−") : format(value, 12);
+  const tiny = value !== 0 && Math.abs(value) < 1e-3,
+    huge = Math.abs(value) >= 1e7;
+  return tiny || huge
+    ? Number(value.toPrecision(12)).toExponential().replace("+", "").replaceAll("-", "−")
+    : format(value, 12);
 }
 
 // The index of the last entry of a rising list that is not above the value; 0 if there is none.
 export function locate(list, value) {
-  let low = 0, high = list.length;
+  let low = 0,
+    high = list.length;
   while (high - low > 1) {
     const middle = (low + high) >> 1;
     if (list[middle] <= value) low = middle;
@@ -58,7 +74,8 @@ const blend = (a, b, share) => (shows(a) && shows(b) ? a + share * (b - a) : sha
 const clamp = (share) => Math.min(Math.max(share, 0), 1);
 
 function shade(share) {
-  const place = share * (VIRIDIS.length - 1), stop = Math.min(Math.floor(place), VIRIDIS.length - 2);
+  const place = share * (VIRIDIS.length - 1),
+    stop = Math.min(Math.floor(place), VIRIDIS.length - 2);
   return VIRIDIS[stop].map((from, i) => from + (place - stop) * (VIRIDIS[stop + 1][i] - from));
 }
 const SHADES = Array.from({ length: 256 }, (_, i) => shade(i / 255));
@@ -72,11 +89,17 @@ export class Chart {
     Object.assign(this, { xRange, yRange, left: 52, top, right: width - right, bottom: height - bottom });
     this.pen = canvas.getContext("2d");
     this.pen.scale(devicePixelRatio, devicePixelRatio);
-    Object.assign(this.pen, { font: "11.5px system-ui, sans-serif", textBaseline: "middle", lineJoin: "round" });
+    Object.assign(this.pen, {
+      font: "11.5px system-ui, sans-serif",
+      textBaseline: "middle",
+      lineJoin: "round",
+    });
   }
 
   x(value) {
-    return this.left + ((this.right - this.left) * (value - this.xRange[0])) / (this.xRange[1] - this.xRange[0]);
+    return (
+      this.left + ((this.right - this.left) * (value - this.xRange[0])) / (this.xRange[1] - this.xRange[0])
+    );
   }
 
   y(value, [low, high] = this.yRange) {
@@ -134,7 +157,8 @@ export class Chart {
     let before = NaN;
     this.pen.beginPath();
     xs.forEach((x, i) => {
-      const [near, far] = Math.abs(others[i] - before) < Math.abs(ys[i] - before) ? [others[i], ys[i]] : [ys[i], others[i]];
+      const [near, far] =
+        Math.abs(others[i] - before) < Math.abs(ys[i] - before) ? [others[i], ys[i]] : [ys[i], others[i]];
       if (shows(near)) {
         if (held && shows(before)) this.pen.lineTo(this.x(x), this.y(before));
         this.pen[shows(before) ? "lineTo" : "moveTo"](this.x(x), this.y(near));
@@ -166,14 +190,18 @@ export class Chart {
 
   // valueAt(i, j) lies at xs[i], ys[j]; both rise. The colours span `range`.
   heat(xs, ys, valueAt, range) {
-    const width = Math.max(Math.round(this.right - this.left), 1), height = Math.round(this.bottom - this.top);
+    const width = Math.max(Math.round(this.right - this.left), 1),
+      height = Math.round(this.bottom - this.top);
     const image = new ImageData(width, height);
     const columns = Array.from({ length: width }, (_, x) => locate(xs, this.at(this.left + x + 1, 0)[0]));
     for (let y = 0; y < height; y++) {
-      const position = this.at(0, this.top + y + 0.5)[1], j = locate(ys, position), next = Math.min(j + 1, ys.length - 1);
+      const position = this.at(0, this.top + y + 0.5)[1],
+        j = locate(ys, position),
+        next = Math.min(j + 1, ys.length - 1);
       const share = next > j ? (position - ys[j]) / (ys[next] - ys[j]) : 0;
       columns.forEach((i, x) => {
-        const value = blend(valueAt(i, j), valueAt(i, next), share), at = 4 * (y * width + x);
+        const value = blend(valueAt(i, j), valueAt(i, next), share),
+          at = 4 * (y * width + x);
         if (!shows(value)) return;
         image.data.set(SHADES[Math.round(255 * clamp((value - range[0]) / (range[1] - range[0])))], at);
         image.data[at + 3] = 255;
