@@ -98,6 +98,33 @@ bool candidate_measure(struct arena *arena, struct candidate *candidate)
     return true;
 }
 
+/* A is scaled by the fastest rate, so that its powers stay in range. */
+static double reach_determinant(struct arena *arena, struct matrix theta, double fastest)
+{
+    const size_t m = theta.rows;
+    const struct matrix a = matrix_block(arena, theta, 0, 1, m, m), krylov = matrix_zeros(arena, m, m);
+    matrix_scale(a, 1 / fastest);
+    for (size_t i = 0; i < m; i++)
+        krylov.v[i] = AT(theta, i, 1 + m) / fastest;
+    for (size_t power = 1; power < m; power++)
+        matrix_apply(a, matrix_row(krylov, power - 1), matrix_row(krylov, power));
+    double complex values[MAX_ORDER], product = 1;
+    if (!eigenvalues_find(arena, krylov, values))
+        return NAN;
+    for (size_t i = 0; i < m; i++)
+        product *= values[i];
+    return creal(product);
+}
+
+double candidate_doubt_of_reach(struct arena *arena, const struct candidate *candidate)
+{
+    const double all = reach_determinant(arena, candidate->theta, candidate->fastest);
+    double squares = 0;
+    for (size_t fold = 0; fold < FOLDS; fold++)
+        squares += pow(reach_determinant(arena, candidate->without[fold], candidate->fastest) / all - 1, 2);
+    return sqrt(squares * (FOLDS - 1) / FOLDS);
+}
+
 /* Stability alone would allow longer steps; the first few are short so that a slow mode is also accurate. */
 size_t candidate_substeps(const struct candidate *candidate, double duration)
 {

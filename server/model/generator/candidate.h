@@ -18,7 +18,8 @@ struct shape {
 
 struct candidate {
     struct shape shape;
-    /* Variable 0 is the input, and 1 + j coordinate j. Term 0 is the constant, and 1 + j coordinate j. */
+    /* Variable 0 is the input, and 1 + j coordinate j. Term 0 is the constant, 1 + j coordinate j, and the
+     * next the input, if the shape has one. */
     const struct monomials *basis;
     struct matrix theta;          /* coordinates x terms; empty if the data does not determine it */
     struct matrix without[FOLDS]; /* the same, fitted without each fold */
@@ -43,6 +44,10 @@ double shape_ridge(struct shape shape);  /* on the nonlinear terms, relative to 
 
 /* Sets `fastest` and `growth` from theta. */
 bool candidate_measure(struct arena *arena, struct candidate *candidate);
+
+/* How uncertain it is that the input reaches every state: the jackknife's standard deviation of det [b, A b,
+ * ...], relative to that determinant. Needs the input among the terms. */
+double candidate_doubt_of_reach(struct arena *arena, const struct candidate *candidate);
 
 /* Runge-Kutta steps for a duration. */
 size_t candidate_substeps(const struct candidate *candidate, double duration);

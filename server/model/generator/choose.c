@@ -6,18 +6,11 @@
 
 #include <math.h>
 
-/* A misfit below this share of the movement leaves nothing worth explaining, or worth one more hidden state.
- */
-static const double small_misfit = 0.015, misfit_for_hidden[MAX_HIDDEN] = {0.015, 0.04};
+/* A misfit below this share of the movement leaves nothing worth explaining. */
+static const double small_misfit = 0.015;
 
-/* In the logarithm of the mean square error: what refinement, a free rest point, a dead time and a hidden
- * state must gain on held-out data; and what filters must gain in the regression before a hidden state is
- * tried. */
-static const double refinement_gain = 0.2, constant_gain = 0.7, delay_gain = 0.2, hidden_gain = 0.5,
-                    least_filter_gain = 0.2;
-
-/* A hidden state that leaves less than this share of the misfit is one that a single sample does not show. */
-static const double stand_in_share = 0.7;
+/* In the logarithm of the mean square error: what refinement, a free rest point and a dead time must gain. */
+static const double refinement_gain = 0.2, constant_gain = 0.7, delay_gain = 0.2;
 
 /* The trapezoid rule is good while a step is shorter than this many time constants of the leading modes. */
 static const double longest_fine_step = 0.3;
@@ -27,23 +20,12 @@ static const double longest_fine_step = 0.3;
 enum { MOST_SMOOTH_STRETCHES = 4, MOST_SMOOTH_JUMPS = 8 };
 static const double smooth_share = 0.12, smallest_jump = 0.3, worst_whole_misfit = 0.15;
 
-static struct search start_search(struct fit *fit, const struct track *track, bool lead_in)
+struct search fit_search(struct fit *fit, const struct track *track, bool lead_in)
 {
     return search_start(fit->arena, track, fit->request->modes, fit->has_input, lead_in);
 }
 
-static const struct track *delayed(struct arena *arena, const struct track *track, double delay)
-{
-    if (delay == track->delay)
-        return track;
-    struct track *copy = NEW(arena, struct track, 1);
-    *copy = track_widen(arena, track, 0);
-    track_delay(copy, delay);
-    track_split(arena, copy, delay, 0);
-    return copy;
-}
-
-static void adopt(struct fit *fit, struct search search, struct choice best)
+void fit_adopt(struct fit *fit, struct search search, struct choice best)
 {
     fit->candidates += fit->search.count;
     fit->search = search;
@@ -57,9 +39,9 @@ static bool steps_are_coarse(const struct fit *fit)
     return theta.rows >= 2 && fabs(AT(theta, 1, 2)) * fit->track->step > longest_fine_step;
 }
 
-/* Noise in the terms biases a regression, and not a free run. So the choice is refined where all of the data
- * is at hand, unless that clearly makes it worse. If it makes it clearly better, the choice itself is made
- * again. */
+/* Noise in the terms biases a regression, and not a free run; a disturbance does the reverse. So a choice
+ * that fits to the noise is refined, where all of the data is at hand, unless that clearly makes it worse. A
+ * poor one is refined only if that makes it better, and if much better, the choice itself is made again. */
 static void choose_refinement(struct fit *fit)
 {
     struct search *search = &fit->search;
@@ -70,7 +52,8 @@ static void choose_refinement(struct fit *fit)
     const struct choice refined = search_try(search, fit->best.candidate.shape);
     if (poor && holdout_prefers(&search->holdout, &refined.misses, &fit->best.misses, refinement_gain))
         fit->best = search_walk(search, refined.candidate.shape);
-    else if (!holdout_prefers(&search->holdout, &fit->best.misses, &refined.misses, refinement_gain))
+    else if (poor ? holdout_prefers(&search->holdout, &refined.misses, &fit->best.misses, 0)
+                  : !holdout_prefers(&search->holdout, &fit->best.misses, &refined.misses, refinement_gain))
         fit->best = refined;
     search->refine = fit->best.candidate.refined;
 }
@@ -87,58 +70,6 @@ static void check_equilibrium(struct fit *fit)
         fit->best = search_walk(&fit->search, shape);
 }
 
-/* A hidden state earns its place by predicting better than the incumbent, given the same lead-in. A mode can
- * stand in for it, though, and then both do as well; it shows in that the incumbent does far worse from one
- * sample. */
-static bool hidden_state_helps(struct fit *fit, const struct search *search, const struct choice *best)
-{
-    struct track same_rows = *fit->track;
-    same_rows.segments = search->track->segments;
-    same_rows.segment_count = search->track->segment_count;
-    const struct holdout holdout = holdout_prepare(fit->arena, &same_rows, search->holdout.leading, true);
-    const struct misses incumbent = holdout_judge(fit->arena, &holdout, &fit->best.candidate);
-    if (holdout_prefers(&holdout, &best->misses, &incumbent, hidden_gain))
-        return true;
-    return !fit->track->hidden && best->misses.error < incumbent.error &&
-           search_misfit(search, best) < stand_in_share * search_misfit(&fit->search, &fit->best);
-}
-
-static bool try_hidden_state(struct fit *fit, const struct track *base)
-{
-    const struct shape shape = fit->best.candidate.shape;
-    struct track *wider = NEW(fit->arena, struct track, 1);
-    const double gain = past_hidden_state(fit->arena, base, shape, wider);
-    if (gain < least_filter_gain)
-        return false;
-    struct search search = start_search(fit, wider, true);
-    search.refine = true;
-    struct shape first = search_first_shape(&search, shape.constant, shape.input);
-    if (first.rung[AXIS_MODES] > 2 && first.rung[AXIS_MODES] > search.fewest_modes)
-        first.rung[AXIS_MODES]--; /* the hidden state may be what the last mode stood in for */
-
-    const struct choice best = search_walk(&search, first);
-    if (!hidden_state_helps(fit, &search, &best)) {
-        fit->candidates += search.count;
-        return false;
-    }
-    adopt(fit, search, best);
-    return true;
-}
-
-static void choose_memory(struct fit *fit)
-{
-    const struct track *base = fit->track;
-    while (base->hidden < MAX_HIDDEN &&
-           search_misfit(&fit->search, &fit->best) > misfit_for_hidden[base->hidden]) {
-        progress_report(fit->request->progress, "looking for hidden states", 0.6 + 0.15 * base->hidden);
-        if (!base->hidden && base->delay > 0)
-            base = delayed(fit->arena, base, past_delay(fit->arena, base, true));
-        if (!try_hidden_state(fit, base))
-            return;
-        base = fit->track;
-    }
-}
-
 /* The scan for a dead time uses a small model, and may take what that lacks for one. */
 static void check_delay(struct fit *fit)
 {
@@ -147,11 +78,11 @@ static void check_delay(struct fit *fit)
     struct track *prompt = NEW(fit->arena, struct track, 1);
     *prompt = track_widen(fit->arena, fit->track, 0);
     track_delay(prompt, 0);
-    struct search search = start_search(fit, prompt, fit->search.holdout.lead > 1);
+    struct search search = fit_search(fit, prompt, fit->search.holdout.lead > 1);
     search.refine = fit->best.candidate.refined;
     const struct choice without = search_try(&search, fit->best.candidate.shape);
     if (!holdout_prefers(&search.holdout, &fit->best.misses, &without.misses, delay_gain))
-        adopt(fit, search, without);
+        fit_adopt(fit, search, without);
 }
 
 /* The choice was made on the kept pieces. Its regression now takes in the others, one at a time. */
@@ -203,25 +134,25 @@ static bool choose_for_one_curve(struct fit *fit, bool constant)
     struct track *whole = arena_copy(fit->arena, fit->track, 1, sizeof *whole);
     whole->whole = true;
     track_split(fit->arena, whole, whole->delay, 0);
-    struct search search = start_search(fit, whole, false);
+    struct search search = fit_search(fit, whole, false);
     search.refine = true;
     const struct choice best = search_linear(&search, constant, fit->has_input);
     if (!(search_misfit(&search, &best) < worst_whole_misfit))
         return false;
-    adopt(fit, search, best);
+    fit_adopt(fit, search, best);
     return true;
 }
 
 static void choose_in_windows(struct fit *fit, bool constant)
 {
-    fit->search = start_search(fit, fit->track, false);
+    fit->search = fit_search(fit, fit->track, false);
     fit->search.refine = fit->survey.snapshots;
     fit->best = search_walk(&fit->search, search_first_shape(&fit->search, constant, fit->has_input));
     check_equilibrium(fit);
     progress_report(fit->request->progress, "matching the model's flow", 0.4);
     choose_refinement(fit);
     if (!fit->survey.snapshots)
-        choose_memory(fit);
+        fit_choose_memory(fit);
     check_delay(fit);
 }
 
@@ -230,7 +161,7 @@ void fit_choose(struct fit *fit)
     const struct fit_request *request = fit->request;
     const bool anchored = request->equilibrium && !isnan(request->u_equilibrium);
     if (fit->has_input && !fit->survey.snapshots)
-        fit->track = delayed(fit->arena, fit->track, past_delay(fit->arena, fit->track, false));
+        fit->track = track_delayed(fit->arena, fit->track, past_delay(fit->arena, fit->track, false));
     progress_report(request->progress, "comparing models", 0.2);
     if (!choose_for_one_curve(fit, !anchored))
         choose_in_windows(fit, !anchored);

@@ -17,7 +17,7 @@ static struct matrix spread_rows(struct arena *arena, const struct track *track,
 {
     const size_t m = states.cols, steps = track_steps(track);
     const size_t spread = steps + 2 * m < MAX_VISITED ? steps : MAX_VISITED - 2 * m;
-    size_t rows[MAX_VISITED];
+    size_t rows[MAX_VISITED] = {0};
     for (size_t i = 0; i < 2 * m; i++)
         rows[i] = track->segments[0].rows.first;
     size_t step = 0, taken = 0;

@@ -36,6 +36,11 @@ void fit_choose(struct fit *fit);
 bool fit_accept(struct fit *fit);
 bool fit_assemble(struct fit *fit, struct model *model);
 
+/* Parts of fit_choose(): a search on another track, the taking over of its result, and the hidden states. */
+struct search fit_search(struct fit *fit, const struct track *track, bool lead_in);
+void fit_adopt(struct fit *fit, struct search search, struct choice best);
+void fit_choose_memory(struct fit *fit);
+
 /* Parts of fit_assemble(). `states` has the model's coordinates for each row of the track, and `without` the
  * field fitted without each fold. */
 bool fit_add_noise(struct fit *fit, struct matrix states, struct model *model);

@@ -9,6 +9,11 @@ enum {
     NEIGHBOURS = 2
 }; /* a spike is judged by two readings on each side, up to four samples off */
 
+/* A sensor is stuck if for this many rows it stands still, while others move by this many of its usual jumps.
+ */
+enum { SHORTEST_STUCK = 48 };
+static const double stuck_ratio = 3;
+
 /* A step this many times the mean of those before it is a gap, across which nothing is known. */
 static const double gap_ratio = 12;
 
@@ -108,6 +113,38 @@ static bool is_spike(const struct run *run, size_t sensors, size_t k, const stru
            (before && after && off > 8 * sensor->jump);
 }
 
+/* Whether most of the other sensors moved by more than `distance` within rows first .. end - 1. */
+static bool others_moved(struct matrix x, size_t first, size_t end, double distance)
+{
+    size_t moved = 0;
+    for (size_t i = 0; i < x.cols; i++) {
+        size_t k = first;
+        while (k < end && !(fabs(AT(x, k, i) - AT(x, first, i)) > distance))
+            k++;
+        moved += k < end;
+    }
+    return 2 * moved > x.cols;
+}
+
+/* A reading that stays exactly the same while the others move far is stuck, or at the end of its range. */
+static size_t drop_stuck(const struct survey *survey, struct matrix x)
+{
+    size_t dropped = 0;
+    for (size_t i = 0; i < x.cols && x.rows >= SHORTEST_STUCK; i++) {
+        for (size_t first = 0, end; first < x.rows; first = end) {
+            for (end = first + 1; end < x.rows && AT(x, end, i) == AT(x, first, i);)
+                end++;
+            if (end - first < SHORTEST_STUCK ||
+                !others_moved(x, first, end, stuck_ratio * survey->sensors[i].jump))
+                continue;
+            for (size_t k = first; k < end; k++)
+                AT(x, k, i) = NAN;
+            dropped += end - first;
+        }
+    }
+    return dropped;
+}
+
 size_t readings_load(const struct survey *survey, struct piece piece, struct matrix x)
 {
     const struct run *run = piece.run;
@@ -135,5 +172,5 @@ size_t readings_load(const struct survey *survey, struct piece piece, struct mat
             AT(x, block, i) = count == 1 ? sum : count ? sum / count : NAN;
         }
     }
-    return spikes;
+    return spikes + piece.stride * drop_stuck(survey, x);
 }

@@ -24,7 +24,7 @@ struct pieces pieces_cut(struct arena *arena, const struct survey *survey);
 struct pieces pieces_thin(struct arena *arena, struct pieces all, size_t most_blocks);
 
 /* Fills a row of `x` for each block, with a column for each live sensor, NaN where it has no reading.
- * Returns the number of spikes. */
+ * Returns the number of readings set aside: spikes, and those of a stuck sensor. */
 size_t readings_load(const struct survey *survey, struct piece piece, struct matrix x);
 
 #endif

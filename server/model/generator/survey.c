@@ -170,9 +170,9 @@ static void weigh_by_spacing(struct survey *survey)
         survey->sensors[i].weight /= total;
 }
 
-/* The upper quartile of the squared distance between readings `lag` samples apart; at lag 0, from the typical
+/* A quantile of the squared distance between readings `lag` samples apart; at lag 0, from the typical
  * ones. NaN if few runs are that long. */
-static double movement(const struct survey *survey, const struct probes *probes, size_t lag)
+static double movement(const struct survey *survey, const struct probes *probes, size_t lag, double share)
 {
     double distances[PROBES];
     size_t count = 0;
@@ -187,23 +187,27 @@ static double movement(const struct survey *survey, const struct probes *probes,
         }
         distances[count++] = sum;
     }
-    return 2 * count < probes->count ? NAN : quantile(distances, count, 0.75);
+    return 2 * count < probes->count ? NAN : quantile(distances, count, share);
 }
 
+/* How far the readings move in `lag` samples, less their noise, as a share of their spread. */
+static double moved_share(const struct survey *survey, const struct probes *probes, size_t lag, double share)
+{
+    const double moved = movement(survey, probes, lag, share) - movement(survey, probes, 1, share);
+    return moved < 0 ? 0 : sqrt(moved / movement(survey, probes, 0, share));
+}
+
+/* Averaging must not blur even the rare fast stretches after a step, so it goes by a higher quantile. */
 static void find_time_scales(struct survey *survey, const struct probes *probes)
 {
-    const double spread = movement(survey, probes, 0), noise = movement(survey, probes, 1);
-    size_t still = 1, lag = 2;
-    for (;; lag += lag / 3 + 1) {
-        const double moved = movement(survey, probes, lag), share = sqrt(fmax(0, moved - noise) / spread);
-        if (isnan(moved) || !(share < 0.5))
-            break;
-        if (share < 0.08 && lag * FEWEST_AVERAGED <= survey->samples &&
-            lag * SHORTEST_AVERAGED_RUN <= survey->samples / survey->data->count)
-            still = lag;
-    }
-    survey->stride = still;
-    survey->horizon = (size_t)fmin(fmax(3.0 * lag / still, SHORTEST_HORIZON), LONGEST_HORIZON);
+    const size_t most = (size_t)fmin((double)survey->samples / FEWEST_AVERAGED,
+                                     (double)survey->samples / survey->data->count / SHORTEST_AVERAGED_RUN);
+    size_t lag = 2;
+    for (; lag <= most && moved_share(survey, probes, lag, 0.95) < 0.06; lag += lag / 3 + 1)
+        survey->stride = lag;
+    while (moved_share(survey, probes, lag, 0.75) < 0.5)
+        lag += lag / 3 + 1;
+    survey->horizon = (size_t)fmin(fmax(3.0 * lag / survey->stride, SHORTEST_HORIZON), LONGEST_HORIZON);
 }
 
 /* The median of a run's first steps. */

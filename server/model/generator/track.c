@@ -197,6 +197,17 @@ void track_split(struct arena *arena, struct track *track, double unknown, size_
     }
 }
 
+const struct track *track_delayed(struct arena *arena, const struct track *track, double delay)
+{
+    if (delay == track->delay)
+        return track;
+    struct track *copy = NEW(arena, struct track, 1);
+    *copy = track_widen(arena, track, 0);
+    track_delay(copy, delay);
+    track_split(arena, copy, delay, 0);
+    return copy;
+}
+
 void track_deal(struct arena *arena, struct track *track, double unknown, size_t fold)
 {
     track->segments = NEW(arena, struct segment, track->stretch_count);

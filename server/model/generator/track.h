@@ -76,7 +76,10 @@ void track_delay(struct track *track, double delay);
  * input from before the log may still act, and the first `settling` rows of each stretch. */
 void track_split(struct arena *arena, struct track *track, double unknown, size_t settling);
 
-/* The same for a track that is one part of many: all of it goes to one fold. */
+/* The track under another delay, with its folds dealt anew. */
+const struct track *track_delayed(struct arena *arena, const struct track *track, double delay);
+
+/* As track_split(), for a track that is one part of many: all of it goes to one fold. */
 void track_deal(struct arena *arena, struct track *track, double unknown, size_t fold);
 
 /* Steps between rows, in all segments. */

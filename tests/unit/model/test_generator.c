@@ -143,10 +143,12 @@ START_TEST(physical_units_uneven_sensors_and_an_unknown_equilibrium)
     spec.offset = 293.15;
     spec.gain = 40;
     spec.bias = 1;
-    spec.z = (double[]){0.97, 0.02, 0.1, 0.15, 0.35, 0.6, 0.8, 0.8};
+    static const double z[] = {0.97, 0.02, 0.1, 0.15, 0.35, 0.6, 0.8, 0.8};
+    spec.z = z;
     record();
     request.equilibrium = NULL;
-    request.near = (double[]){300, 300, 300, 300, 300, 300, 300, 300};
+    static const double near[] = {300, 300, 300, 300, 300, 300, 300, 300};
+    request.near = near;
     fit();
     assert_eigenvalues(0.04, 0.01);
     for (size_t i = 0; i < model.sensors; i++)
@@ -159,7 +161,8 @@ START_TEST(a_wrong_equilibrium_is_named_and_does_not_bend_the_model)
     take("heater", 0.05);
     spec.plant.lag = 0;
     record();
-    request.equilibrium = (double[]){50, 50, 50, 50, 50, 50};
+    static const double wrong[] = {50, 50, 50, 50, 50, 50};
+    request.equilibrium = wrong;
     fit();
     assert_eigenvalues(0.02, 0.05);
     ck_assert_ptr_nonnull(strstr(warnings.text[0], "does not rest at the set equilibrium"));
@@ -185,6 +188,21 @@ START_TEST(missing_readings_spikes_and_a_dead_sensor)
     model_lift(&model, x, w);
     model_readings(&model, w, x);
     ck_assert_double_eq_tol(x[2], 1, 0.02);
+}
+END_TEST
+
+START_TEST(a_sensor_that_sticks_partway)
+{
+    take("heater", 0.05);
+    spec.plant.lag = 0;
+    static const struct sim_fault sticks = {SIM_FAULT_STUCK, 3, 3500};
+    spec.faults = &sticks;
+    spec.fault_count = 1;
+    record();
+    fit();
+    assert_eigenvalues(0.01, 0.05);
+    ck_assert_double_lt(model.evidence.held_out_error, 0.03);
+    ck_assert_uint_gt(model.evidence.spikes, 1000);
 }
 END_TEST
 
@@ -215,6 +233,21 @@ START_TEST(a_heaters_lag_becomes_a_hidden_state_and_no_dead_time)
 }
 END_TEST
 
+START_TEST(a_drifting_room_does_not_become_a_state)
+{
+    take("heater", 0.05);
+    spec.plant.lag = 0;
+    record();
+    const struct run *run = data.runs;
+    for (size_t i = 0; i < run->samples * data.sensors; i++)
+        ((double *)run->x)[i] += sin(run->t[i / data.sensors] / 700 + _i);
+    request.equilibrium = NULL;
+    fit();
+    ck_assert_uint_eq(model.memory, 0);
+    assert_eigenvalues(0.25, 0.1);
+}
+END_TEST
+
 START_TEST(one_step_response_with_no_logged_input)
 {
     take("heater", 0.03);
@@ -223,14 +256,15 @@ START_TEST(one_step_response_with_no_logged_input)
     build();
     enum { SAMPLES = 300 };
     const struct matrix x = matrix_zeros(&arena, SAMPLES, rig->sensors);
-    double t[SAMPLES];
+    static double t[SAMPLES];
     sim_rig_start(rig, -30, SIM_EVEN_PROFILE);
     for (size_t k = 0; k < SAMPLES; k++) {
         t[k] = 8.0 * k;
         memcpy(matrix_row(x, k), sim_rig_read(rig), rig->sensors * sizeof(double));
         sim_rig_advance(rig, spec.u_rest, 8);
     }
-    data = (struct dataset){rig->sensors, rig->z, 1, &(struct run){SAMPLES, t, x.v, NULL}};
+    data = (struct dataset){rig->sensors, rig->z, 1,
+                            arena_copy(&arena, &(struct run){SAMPLES, t, x.v, NULL}, 1, sizeof(struct run))};
     request = (struct fit_request){.u_equilibrium = NAN};
     fit();
     ck_assert(!model.has_input && model.evidence.degree == 1);
@@ -300,8 +334,10 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, physical_units_uneven_sensors_and_an_unknown_equilibrium);
     tcase_add_test(tests, a_wrong_equilibrium_is_named_and_does_not_bend_the_model);
     tcase_add_test(tests, missing_readings_spikes_and_a_dead_sensor);
+    tcase_add_test(tests, a_sensor_that_sticks_partway);
     tcase_add_loop_test(tests, dead_time, 0, 3);
     tcase_add_loop_test(tests, a_heaters_lag_becomes_a_hidden_state_and_no_dead_time, 1, 4);
+    tcase_add_loop_test(tests, a_drifting_room_does_not_become_a_state, 0, 2);
     tcase_add_test(tests, one_step_response_with_no_logged_input);
     tcase_add_test(tests, prediction_follows_the_plant_until_it_blows_up);
     tcase_add_test(tests, useless_data_is_refused_with_advice);
