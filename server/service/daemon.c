@@ -82,7 +82,7 @@ static bool start(struct daemon *daemon, struct fault *fault)
     daemon->service = service_create(options, fault);
     daemon->gate = daemon->service ? gate_open(&daemon->access, fault) : NULL;
     if (!daemon->gate || !open_telemetry(daemon, fault) ||
-        !desk_open(&daemon->desk, daemon->gate, options->command, fault))
+        !desk_open(&daemon->desk, daemon->gate, daemon->service, fault))
         return false;
     daemon->ticks = tick_thread_start(daemon->service->ticker, options, &daemon->access, fault);
     return daemon->ticks != NULL;
@@ -123,23 +123,22 @@ static void tell_systemd(struct daemon *daemon)
 
 static void serve(struct daemon *daemon, int signals)
 {
-    enum { SIGNALS, COMMANDS, BELL, SUBSCRIPTIONS, JOB, SOURCES };
+    enum { COMMANDS, SIGNALS, BELL, SUBSCRIPTIONS, JOB, SOURCES };
     struct service *service = daemon->service;
     zmq_pollitem_t sources[SOURCES] = {
         [SIGNALS] = {.fd = signals, .events = ZMQ_POLLIN},
-        [COMMANDS] = {.socket = daemon->desk.socket, .events = ZMQ_POLLIN},
         [BELL] = {.fd = service->bell, .events = ZMQ_POLLIN},
         [SUBSCRIPTIONS] = {.socket = service->telemetry.socket, .events = ZMQ_POLLIN},
         [JOB] = {.events = ZMQ_POLLIN}};
     while (!sources[SIGNALS].revents) {
         if (sources[COMMANDS].revents)
-            desk_serve(&daemon->desk, service);
+            desk_serve(&daemon->desk);
         long milliseconds = service_turn(service);
         tell_systemd(daemon);
         if (daemon->watchdog_seconds > 0)
             milliseconds = (long)fmin((double)milliseconds, 1 + 250 * daemon->watchdog_seconds);
         sources[JOB].fd = jobs_descriptor(service->jobs);
-        zmq_poll(sources, sources[JOB].fd < 0 ? JOB : SOURCES, milliseconds);
+        desk_poll(&daemon->desk, sources, sources[JOB].fd < 0 ? JOB : SOURCES, milliseconds);
     }
 }
 
@@ -148,6 +147,7 @@ static void stop(struct daemon *daemon)
 {
     sd_notify(0, "STOPPING=1");
     tick_thread_stop(daemon->ticks);
+    desk_serve_backlog(&daemon->desk);
     if (!service_stop(daemon->service, SECONDS_TO_STOP)) {
         log_line(LOG_LEVEL_INFO, "stopped, without waiting for a slow request");
         _exit(EXIT_SUCCESS);

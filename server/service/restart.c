@@ -88,7 +88,7 @@ static const char *why_not_resumed(struct state *state, struct fault *fault)
     if (state->unsaved)
         return "a stop or a trip could not be stored";
     if (state->orders.mode.kind == LOOP_MANUAL)
-        return "it never is";
+        return "a fixed input needs somebody to watch it";
     if (!state->orders.settings.resume)
         return "the setting resume is false";
     struct arena scratch = {0};

@@ -18,14 +18,20 @@ enum { SECONDS_BETWEEN_SAVES = 1 };
 struct prepared {
     const struct loop_orders *orders;
     struct arena arena;
-    const struct loop_snapshot *snapshot;
+    struct snapshots *snapshots;
 };
 
 static bool make_snapshot(struct arena *arena, void *context, struct fault *fault)
 {
     (void)fault;
     struct prepared *prepared = context;
-    prepared->snapshot = loop_prepare(arena, prepared->orders);
+    struct loop_orders *off = arena_copy(arena, prepared->orders, 1, sizeof *off);
+    off->mode.spell += off->mode.kind != LOOP_OFF;
+    off->mode.kind = LOOP_OFF;
+    off->recording.probe_amplitude = 0;
+    prepared->snapshots = NEW(arena, struct snapshots, 1);
+    *prepared->snapshots =
+        (struct snapshots){loop_prepare(arena, prepared->orders), loop_prepare(arena, off)};
     return true;
 }
 
@@ -50,7 +56,7 @@ static void publish(struct service *service, const struct prepared *prepared)
     state->upheavals += state->orders.version != prepared->orders->version ||
                         differ(before->u_min, after->u_min) || differ(before->u_max, after->u_max) ||
                         differ(before->slew, after->slew);
-    ticker_publish(service->ticker, prepared->snapshot);
+    ticker_publish(service->ticker, prepared->snapshots);
     arena_release(&state->snapshot);
     state->snapshot = prepared->arena;
     state->orders = *prepared->orders;

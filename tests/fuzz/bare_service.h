@@ -54,7 +54,7 @@ static cJSON *bare_ask(const char *text, size_t length)
     char *before = orders_print(&bare.service->state.orders);
     struct bare_call call = {{{"fuzzer", ROLE_ANY}, text, length, bare_take_reply}, NULL};
     request_submit(bare.service, &call.origin);
-    REQUIRE(service_settle(bare.service, 50) && call.reply);
+    REQUIRE(service_settle(bare.service, 120) && call.reply);
     cJSON *reply = json_parse(call.reply, strlen(call.reply), NULL);
     REQUIRE(cJSON_IsBool(json_get(reply, "ok")));
     char *after = orders_print(&bare.service->state.orders);
@@ -185,11 +185,12 @@ int LLVMFuzzerInitialize(const int *argc, char ***argv)
         _exit(job_process_main());
     bare.report = fdopen(dup(STDERR_FILENO), "w");
     options_init(&bare.options);
-    bare.options.job_seconds = 5;
+
     snprintf(bare.options.state_dir, PATH_MAX, "/dev/shm/koopd-fuzz-%d", (int)getpid());
+    atexit(bare_remove_store);
     bare.upload = bare_print_upload();
     bare_furnish();
-    atexit(bare_remove_store);
+    bare.options.job_seconds = 5;
     return 0;
 }
 

@@ -55,6 +55,20 @@ bool admit_text(struct store *store, struct request *request)
            parameters_check(command->parameters, common, request->json, "", &request->fault);
 }
 
+bool admit_is_stop(const struct origin *origin)
+{
+    enum { LONGEST = 4096 };
+    cJSON *json = origin->length <= LONGEST ? json_parse(origin->text, origin->length, NULL) : NULL;
+    struct fault fault;
+    const bool stop = origin->caller.roles & ROLE_OPERATOR &&
+                      strcmp(json_string_or(json, "cmd", ""), command_mode.name) == 0 &&
+                      strcmp(json_string_or(json, "mode", ""), "off") == 0 &&
+                      !parameter_given(json, "expect") &&
+                      parameters_check(command_mode.parameters, CHANGE_PARAMETERS, json, "", &fault);
+    cJSON_Delete(json);
+    return stop;
+}
+
 static const struct request *token_holder(const struct service *service, const char *token)
 {
     for (const struct request *other = service->requests; other; other = other->older)

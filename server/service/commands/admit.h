@@ -10,4 +10,8 @@ bool admit_text(struct store *store, struct request *request);
 /* Honours `once` and `expect`, then runs the command. */
 bool admit_command(struct service *service, struct request *request);
 
+/* Whether the text is a `mode off` that will act when its turn comes, whatever the state is then. For any
+ * thread. */
+bool admit_is_stop(const struct origin *origin);
+
 #endif

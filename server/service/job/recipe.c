@@ -180,8 +180,17 @@ bool recipe_cook(struct arena *arena, const struct recipe *recipe, struct contro
         return false;
     if (!read_box(arena, parameter_given(recipe->request, "box"), controller->model.order, &request, fault))
         return false;
-    if (request.count || parameter_given(recipe->request, "eigenvalues"))
-        return make_law(arena, request, controller, warnings, fault);
-    suggest(arena, &request, controller);
-    return true;
+    if (!request.count && !parameter_given(recipe->request, "eigenvalues")) {
+        suggest(arena, &request, controller);
+        return true;
+    }
+    if (make_law(arena, request, controller, warnings, fault))
+        return true;
+    if (fault->code == FAULT_INFEASIBLE && request.step == recipe->step &&
+        request.step > 1.1 * controller->model.step)
+        warnings_add(
+            warnings,
+            "the law was validated for the connected plant's ticks, %.3g apart; `step` sets another time",
+            request.step);
+    return false;
 }

@@ -146,7 +146,10 @@ struct caller gate_caller(const struct gate *gate, const zmq_msg_t *frame)
     }
     const char *address = zmq_msg_gets(frame, "Peer-Address");
     struct caller caller = {.roles = ROLE_ANY};
-    snprintf(caller.name, sizeof caller.name, "%s", address && *address ? address : "local");
+    if (address && strncmp(address, "localhost:", 10) == 0) /* over ipc, followed by uid:gid:pid */
+        snprintf(caller.name, sizeof caller.name, "uid %.*s", (int)strcspn(address + 10, ":"), address + 10);
+    else
+        snprintf(caller.name, sizeof caller.name, "%s", address && *address ? address : "local");
     return caller;
 }
 

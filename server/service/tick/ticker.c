@@ -12,7 +12,8 @@ _Static_assert((int)FRAME_STATUSES == (int)LOOP_STATUSES, "the frames and the lo
 enum { RING_BYTES = 4 << 20, RING_ALARM = RING_BYTES / 8, FRESH = 4 };
 
 struct ticker {
-    _Atomic(const struct loop_snapshot *) snapshot;
+    _Atomic(const struct snapshots *) snapshots;
+    atomic_uint halts;
     atomic_uint epoch; /* odd during a tick */
     struct ring records;
     int bell;
@@ -78,7 +79,10 @@ void ticker_answer(struct ticker *ticker, const void *sender, size_t sender_leng
                                       .x = sample.x};
 
     atomic_fetch_add(&ticker->epoch, 1);
-    loop_step(ticker->loop, atomic_load(&ticker->snapshot), &asked, &record->answer);
+    const bool halted =
+        atomic_load(&ticker->halts) > 0; /* read first: a halt is lifted after the publishing */
+    const struct snapshots *snapshots = atomic_load(&ticker->snapshots);
+    loop_step(ticker->loop, halted ? snapshots->halted : snapshots->ordered, &asked, &record->answer);
 
     const struct frame_answer given = {.status = record->answer.status,
                                        .seq = sample.seq,
@@ -122,9 +126,19 @@ void ticker_settle(struct ticker *ticker)
         usleep(20);
 }
 
-void ticker_publish(struct ticker *ticker, const struct loop_snapshot *snapshot)
+void ticker_halt(struct ticker *ticker)
 {
-    atomic_store(&ticker->snapshot, snapshot);
+    atomic_fetch_add(&ticker->halts, 1);
+}
+
+void ticker_lift_halt(struct ticker *ticker)
+{
+    atomic_fetch_sub(&ticker->halts, 1);
+}
+
+void ticker_publish(struct ticker *ticker, const struct snapshots *snapshots)
+{
+    atomic_store(&ticker->snapshots, snapshots);
     ticker_settle(ticker);
 }
 

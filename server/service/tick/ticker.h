@@ -34,6 +34,11 @@ struct tick_report {
     uint64_t dropped; /* records */
 };
 
+struct snapshots {
+    const struct loop_snapshot *ordered;
+    const struct loop_snapshot *halted; /* the same in mode off */
+};
+
 struct ticker;
 
 /* `trips` is the number of the last one. `bell` is an eventfd, rung for a trip and when the ring fills. A
@@ -46,13 +51,17 @@ void ticker_answer(struct ticker *ticker, const void *sender, size_t sender_leng
                    size_t size, unsigned char answer[FRAME_ANSWER_SIZE]);
 void ticker_finish(struct ticker *ticker);
 
+/* For any thread. The halted snapshot is in force until each halt has been lifted. */
+void ticker_halt(struct ticker *ticker);
+void ticker_lift_halt(struct ticker *ticker);
+
 /* The rest is for the command thread. */
 
 /* Waits out the tick that is under way, so that the report and the ring hold every answer sent so far. */
 void ticker_settle(struct ticker *ticker);
 
-/* On return every new answer comes from this snapshot, and the one before may be freed. */
-void ticker_publish(struct ticker *ticker, const struct loop_snapshot *snapshot);
+/* On return every new answer comes from these snapshots, and those before may be freed. */
+void ticker_publish(struct ticker *ticker, const struct snapshots *snapshots);
 
 /* Valid until the next call. */
 const struct tick_report *ticker_report(struct ticker *ticker);
