@@ -31,8 +31,8 @@ struct work {
  * first. */
 static void get_ready(void)
 {
-    prctl(PR_SET_NAME, "koopd-job");
     prctl(PR_SET_PDEATHSIG, SIGKILL);
+    prctl(PR_SET_NAME, "koopd-job");
     FILE *score = fopen("/proc/self/oom_score_adj", "we");
     if (score) {
         fputs("1000", score);

@@ -226,7 +226,7 @@ static bool check_health(const struct service *service, const struct job *job, s
     if (clock_steady() - job->began > options->job_seconds)
         return fail(fault, FAULT_TOO_LARGE, "the job took over %d s; use less data, or raise --job-seconds",
                     options->job_seconds);
-    return process_megabytes(process) <= (size_t)options->job_megabytes ||
+    return process_megabytes(process) < (size_t)options->job_megabytes ||
            fail(fault, FAULT_TOO_LARGE, "the job took over %d MiB; use less data, or raise --job-megabytes",
                 options->job_megabytes);
 }

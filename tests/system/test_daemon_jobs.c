@@ -1,0 +1,200 @@
+/* Jobs, versions, and the commands that try them out. */
+#include "tests/support/peers.h"
+#include "tests/support/runner.h"
+#include "tests/support/trained.h"
+
+#include <math.h>
+#include <signal.h>
+#include <sys/resource.h>
+
+#define ASSIGN "{'cmd': 'assign', 'eigenvalues': [-2, -12]"
+#define READINGS "[0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5]"
+
+static const double X[] = {0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5};
+
+/* The last job's process may still be on its way out. */
+static pid_t freeze_next_job(struct koopd *d)
+{
+    koopd_must(d, "{'cmd': 'status'}");
+    pid_t pid;
+    EVENTUALLY(kill(pid = peer_job_process(d), SIGSTOP) == 0 && peer_process_is_stopped(pid));
+    return pid;
+}
+
+static double submit(struct koopd *d)
+{
+    return reply_number(koopd_must(d, ASSIGN ", 'wait': false}"), "job");
+}
+
+static const cJSON *outcome(struct koopd *d, double job)
+{
+    return koopd_ask(d, "{'cmd': 'job', 'job': %g, 'wait': true}", job);
+}
+
+START_TEST(versions_are_kept_switched_and_carried_over)
+{
+    struct koopd *d = trained_start();
+    const double first = koopd_tick(d, 0, 0, X, 8).u;
+    ck_assert_double_eq(reply_number(koopd_must(d, ASSIGN ", 'law': 'linear'}"), "version"), 2);
+    ck_assert(koopd_tick(d, 0, 0, X, 8).version == 2 && koopd_tick(d, 0, 0, X, 8).u != first);
+    ck_assert_double_eq(reply_number(koopd_must(d, "{'cmd': 'eval', 'x': " READINGS ", 'version': 1}"), "u"),
+                        first);
+    ASSERT_CONTAINS(reply_printed(koopd_must(d, "{'cmd': 'describe'}"), "made"),
+                    "'data':['runs'],'parent':1");
+    koopd_refused(d, "conflict", "{'cmd': 'versions.remove', 'version': 2}");
+    koopd_must(d, "{'cmd': 'activate', 'version': 1}");
+
+    const cJSON *retrained =
+        koopd_must(d, "{'cmd': 'train', 'data': ['runs'], 'version': 2, 'activate': false}");
+    ck_assert(!json_bool_or(retrained, "active", true));
+    ASSERT_CONTAINS(reply_printed(koopd_must(d, "{'cmd': 'versions'}"), "versions.2"),
+                    "'law':'linear','eigenvalues':[-2,-12]");
+    koopd_must(d, "{'cmd': 'versions.remove', 'version': 3}");
+    ck_assert_str_eq(reply_printed(koopd_must(d, "{'cmd': 'train', 'data': 'runs'}"), "design"), "null");
+    ASSERT_CONTAINS(koopd_refused(d, "conflict", "{'cmd': 'activate', 'version': 4}"), "only a model");
+    const char *document =
+        scratch_keep(json_print(reply_at(koopd_must(d, "{'cmd': 'export'}"), "controller")));
+    koopd_kill(d);
+    koopd_launch(d, NULL);
+    ck_assert_double_eq(koopd_tick(d, 0, 0, X, 8).u, first);
+    koopd_stop(d);
+
+    d = koopd_start();
+    koopd_refused(d, "bad_data", "{'cmd': 'import', 'controller': {}}");
+    koopd_must(d, "{'cmd': 'configure', 'delay': 50}");
+    koopd_refused(d, "infeasible", "{'cmd': 'import', 'controller': %s}", document);
+    koopd_must(d, "{'cmd': 'configure', 'delay': null}");
+    koopd_must(d, "{'cmd': 'import', 'controller': %s}", document);
+    ck_assert_double_eq(reply_number(koopd_must(d, "{'cmd': 'eval', 'x': " READINGS "}"), "u"), first);
+    ck_assert_str_eq(reply_text(koopd_must(d, "{'cmd': 'describe'}"), "made.source.cmd"), "train");
+    koopd_stop(d);
+}
+END_TEST
+
+START_TEST(no_switch_is_made_to_other_sensors_in_control)
+{
+    struct koopd *d = trained_start();
+    struct sim_probing probing = sim_preset_find("paper")->probing;
+    probing.runs = 20;
+    struct sim_data *data = sim_data_probing(trained_rig("paper", 0.002), &probing);
+    for (size_t i = 0; i < data->sensors; i++)
+        data->z[i] += 0.01;
+    trained_upload(d, "moved", data);
+    koopd_refused(d, "bad_data", "{'cmd': 'train', 'data': ['runs', 'moved']}");
+    koopd_refused(d, "bad_data", "{'cmd': 'score', 'data': 'moved'}");
+    ASSERT_CONTAINS(
+        reply_printed(koopd_must(d, "{'cmd': 'train', 'data': 'moved', 'version': 1}"), "warnings"),
+        "other sensor positions");
+    koopd_refused(d, "conflict", "{'cmd': 'activate', 'version': 2}");
+    ck_assert_uint_eq(koopd_tick(d, 0, 0, X, 8).version, 1);
+    koopd_must(d, "{'cmd': 'mode', 'mode': 'off'}");
+    koopd_must(d, "{'cmd': 'activate', 'version': 2}");
+    koopd_stop(d);
+}
+END_TEST
+
+START_TEST(a_model_predicts_and_is_scored)
+{
+    struct koopd *d = trained_start();
+    struct sim_rig *rig = trained_rig("paper", 0);
+    sim_rig_start(rig, 0.5, SIM_EVEN_PROFILE);
+    sim_rig_advance(rig, 1, 0.3);
+    const cJSON *reply =
+        koopd_must(d, "{'cmd': 'predict', 't': [0, 0.3, 100], 'x0': " READINGS ", 'u': [1, 0]}");
+    ck_assert_double_eq_tol(reply_number(reply, "x.1.0"), sim_rig_read(rig)[0], 0.02);
+    ck_assert(cJSON_IsNull(reply_at(reply, "x.2")) && reply_at(reply, "warnings.0"));
+    ck_assert_double_lt(reply_number(koopd_must(d, "{'cmd': 'score', 'data': 'runs'}"), "relative"), 0.2);
+    ASSERT_CONTAINS(koopd_refused(d, "bad_request", "{'cmd': 'predict', 't': [0, 0], 'x0': " READINGS "}"),
+                    "t[1]");
+    ASSERT_CONTAINS(koopd_refused(d, "bad_request", "{'cmd': 'eval', 'x': [1]}"), "8 readings");
+    ASSERT_CONTAINS(koopd_refused(d, "bad_request", "{'cmd': 'train', 'data': 'runs', 'cutoff': 0.1}"),
+                    "edmd");
+    ASSERT_CONTAINS(koopd_refused(d, "bad_request", "{'cmd': 'train', 'data': 'runs', 'near': [1, 2]}"),
+                    "near");
+    koopd_stop(d);
+}
+END_TEST
+
+START_TEST(a_job_that_hangs_or_dies_costs_only_itself)
+{
+    struct koopd *d = trained_start();
+    const pid_t hung = freeze_next_job(d);
+    const double first = submit(d), second = submit(d);
+    for (int i = 2; i < LIMIT_JOBS; i++)
+        submit(d);
+    koopd_refused(d, "too_large", ASSIGN "}");
+    ck_assert_str_eq(reply_text(koopd_must(d, "{'cmd': 'job', 'job': %g}", second), "state"), "queued");
+    EVENTUALLY(koopd_tick(d, 0, 0, X, 8).status == FRAME_OK && getpriority(PRIO_PROCESS, (id_t)hung) == 19);
+    for (int i = 2; i < LIMIT_JOBS; i++)
+        koopd_must(d, "{'cmd': 'cancel', 'job': %g}", first + i);
+    koopd_must(d, "{'cmd': 'cancel', 'job': %g}", first);
+    ck_assert_str_eq(reply_text(outcome(d, first), "error.code"), "cancelled");
+    ck_assert_double_eq(reply_number(outcome(d, second), "version"), 2);
+    koopd_refused(d, "conflict", "{'cmd': 'cancel', 'job': %g}", second);
+    EVENTUALLY(!peer_process_lives(hung));
+
+    const pid_t doomed = freeze_next_job(d);
+    const double third = submit(d);
+    EVENTUALLY(koopd_tick(d, 0, 0, X, 8).version == 2 && getpriority(PRIO_PROCESS, (id_t)doomed) == 19);
+    kill(doomed, SIGKILL);
+    ASSERT_CONTAINS(reply_printed(outcome(d, third), "error"),
+                    "'internal','message':'the job's process ended early (Killed)");
+    const pid_t spare = freeze_next_job(d);
+    kill(spare, SIGKILL);
+    EVENTUALLY(!peer_process_lives(spare));
+    ck_assert_double_eq(reply_number(koopd_must(d, ASSIGN "}"), "version"), 3);
+    koopd_stop(d);
+}
+END_TEST
+
+START_TEST(a_job_does_not_switch_after_a_change_and_runs_once)
+{
+    struct koopd *d = trained_start();
+    void *news = peer_subscribe(d, "job"), *peer = peer_connect(d);
+    const pid_t pid = freeze_next_job(d);
+    peer_send(peer, ASSIGN ", 'once': 'a'}");
+    peer_send(peer, ASSIGN ", 'once': 'a'}");
+    peer_send(peer, "{'cmd': 'configure', 'u_max': 19}");
+    ck_assert_double_eq(reply_number(peer_receive(peer), "u_max"), 19);
+    kill(pid, SIGCONT);
+    const cJSON *reply = peer_receive(peer);
+    ASSERT_CONTAINS(reply_printed(reply, "warnings"), "version 2 is stored, but not activated");
+    ck_assert(cJSON_Compare(reply, peer_receive(peer), true));
+    ck_assert_uint_eq(json_length(reply_at(koopd_must(d, "{'cmd': 'versions'}"), "versions")), 2);
+    ck_assert_uint_eq(koopd_tick(d, 0, 0, X, 8).version, 1);
+
+    const cJSON *message = peer_receive(news);
+    for (double progress = 0; strcmp(reply_text(message, "state"), "done") != 0;
+         message = peer_receive(news)) {
+        ck_assert_double_ge(reply_number(message, "progress"), progress);
+        progress = reply_number(message, "progress");
+    }
+    ck_assert_double_eq(reply_number(message, "progress"), 1);
+    koopd_stop(d);
+}
+END_TEST
+
+START_TEST(a_job_ends_with_its_daemon_and_at_its_caps)
+{
+    struct koopd *d = trained_start();
+    for (int killed = 0; killed < 2; killed++) {
+        const pid_t pid = freeze_next_job(d);
+        const double job = submit(d);
+        (killed ? koopd_kill : koopd_stop)(d);
+        EVENTUALLY(!peer_process_lives(pid));
+        koopd_launch(d, killed ? WORDS("--job-seconds", "1") : NULL);
+        ASSERT_CONTAINS(reply_text(outcome(d, job), "error.message"), "daemon stopped");
+    }
+    freeze_next_job(d);
+    ASSERT_CONTAINS(koopd_refused(d, "too_large", ASSIGN "}"), "--job-s");
+    koopd_stop(d);
+    koopd_launch(d, WORDS("--job-megabytes", "1"));
+    freeze_next_job(d);
+    ASSERT_CONTAINS(koopd_refused(d, "too_large", ASSIGN "}"), "--job-megabytes");
+    koopd_stop(d);
+}
+END_TEST
+
+TESTS(versions_are_kept_switched_and_carried_over, no_switch_is_made_to_other_sensors_in_control,
+      a_model_predicts_and_is_scored, a_job_that_hangs_or_dies_costs_only_itself,
+      a_job_does_not_switch_after_a_change_and_runs_once, a_job_ends_with_its_daemon_and_at_its_caps)
