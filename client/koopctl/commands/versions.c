@@ -37,6 +37,7 @@ const struct subcommand subcommand_versions = {
     .summary = "List the stored versions",
     .description =
         "ERROR is the model's on data that it was not fitted to, relative to how far the readings moved.",
+    .parameters = PARAMETERS({"--version", VALUE_INTEGER, "N", "only this one", "version", OPTIONAL}),
     .examples = EXAMPLES({"versions", "See them all, and which is active"}),
     .command = "versions",
     .show = show_versions,

@@ -27,7 +27,7 @@ static bool record_part(struct commission *commission, double hold, double durat
 static bool record(struct commission *commission, double duration)
 {
     double long_share = LONG_STEPS / (LONG_STEPS + QUICK_STEPS * QUICK_HOLD);
-    struct phrase seconds = phrase_seconds(commission->rig.spacing * duration / commission->step);
+    struct phrase seconds = phrase_seconds(rig_seconds_for(&commission->rig, duration));
     rig_tell(&commission->rig, "Recording", "for a time of %s, to the data set %s (about %s)",
              phrase_figure(duration).text, commission->name, seconds.text);
     return record_part(commission, commission->hold, long_share * duration) &&

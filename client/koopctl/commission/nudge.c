@@ -22,6 +22,7 @@ static const double FEWEST_QUANTA = 3; /* that y must swing by, for coarse senso
 static const double AGREEMENT = 3;     /* the gains from two nudges in a row may differ by this factor */
 static const double NEAR_LIMIT = 0.1;  /* of the input's range */
 static const double WARY_REACH = 0.3;
+static const double DRIFT_NOISES = 10, AT_REST = 0.15;
 static const double NOISE_SHARE = 0.01; /* of the input's range, that the readings' noise may shake it by */
 
 bool commission_set_pi(struct commission *commission, double gain)
@@ -37,6 +38,11 @@ bool commission_set_pi(struct commission *commission, double gain)
 double commission_loudest(const struct commission *commission)
 {
     return NOISE_SHARE * (commission->u_max - commission->u_min) / commission->noise;
+}
+
+bool commission_has_equilibrium(const struct commission *commission)
+{
+    return !cJSON_IsNull(json_get(commission->rig.settings, "equilibrium"));
 }
 
 static double home_reading(const struct rig *rig)
@@ -55,7 +61,7 @@ bool stage_listen(struct commission *commission)
         return false;
     struct summary heard = stretch_summary(trace_since(&rig->trace, 0));
     double margin = NEAR_LIMIT * (commission->u_max - commission->u_min);
-    bool has_equilibrium = !cJSON_IsNull(json_get(rig->settings, "equilibrium"));
+    bool has_equilibrium = commission_has_equilibrium(commission);
     commission->step = heard.step;
     commission->noise = heard.noise;
     commission->y_rest = has_equilibrium        ? home_reading(rig)
@@ -138,6 +144,31 @@ static bool find_answer(struct commission *commission)
     }
 }
 
+/* A rod that is still warm from its last use sinks below its first reading in spite of the nudges. Nothing
+ * can be measured from there, so it is left to cool: until the last third of the time has added little to the
+ * fall. */
+static bool let_it_rest(struct commission *commission)
+{
+    struct rig *rig = &commission->rig;
+    double sinking =
+        commission->inward * copysign(1, commission->tuning.gain) * (commission->y_rest - rig_now(rig)->y);
+    if (!(sinking > DRIFT_NOISES * commission->noise) || commission_has_equilibrium(commission))
+        return true;
+    rig_tell(rig, "Waiting", "the rig is not at rest yet");
+    if (!push(commission, 0))
+        return false;
+    for (double before = commission->y_rest;
+         fabs(rig_now(rig)->y - before) > AT_REST * fabs(rig_now(rig)->y - commission->y_rest);) {
+        before = rig_now(rig)->y;
+        if (!rig_wait(rig, "letting it come to rest", (rig_now(rig)->t - rig->trace.points[0].t) / 2, 1))
+            return false;
+    }
+    commission->y_rest = rig_now(rig)->y;
+    commission->probed.reach = 0;
+    rig_forget_home(rig);
+    return rig_set_setpoint(rig, commission->y_rest);
+}
+
 bool stage_nudge(struct commission *commission)
 {
     struct rig *rig = &commission->rig;
@@ -152,7 +183,7 @@ bool stage_nudge(struct commission *commission)
                             phrase_figure(given).text, phrase_figure(found.gain).text);
         return rig_set_resting_input(rig, commission->u_rest);
     }
-    if (!commission_set_pi(commission, commission->tuning.gain))
+    if (!let_it_rest(commission) || !commission_set_pi(commission, commission->tuning.gain))
         return false;
     rig_tell(rig, "Answer", "more input %s the reading; holding it with a pi loop of gain %s",
              commission->tuning.gain > 0 ? "raises" : "lowers", phrase_figure(commission->tuning.gain).text);

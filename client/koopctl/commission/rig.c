@@ -49,6 +49,12 @@ const struct point *rig_now(const struct rig *rig)
     return &rig->trace.points[rig->trace.count - 1];
 }
 
+double rig_seconds_for(const struct rig *rig, double duration)
+{
+    double step = stretch_summary(trace_since(&rig->trace, 0)).step;
+    return duration / step * (rig->heard - rig->met) / (double)rig->trace.total;
+}
+
 struct stretch rig_since(const struct rig *rig, size_t mark)
 {
     return trace_since(&rig->trace, mark > rig->run_start ? mark : rig->run_start);
@@ -72,6 +78,12 @@ static void find_home(struct rig *rig, const double *x)
         double given = next_of(&equilibrium);
         rig->home[i] = isnan(given) ? x[i] : given;
     }
+    rig->has_home = true;
+}
+
+void rig_forget_home(struct rig *rig)
+{
+    rig->has_home = false;
 }
 
 static struct point condense(const struct rig *rig, const double *x)
@@ -114,10 +126,12 @@ static bool take_tick(struct rig *rig, const cJSON *tick)
         return strcmp(status, "tripped") == 0;
     if (rig->trace.total == 0) {
         rig->sensors = sensors;
-        find_home(rig, x);
+        rig->met = monotonic_seconds();
     }
     if (sensors != rig->sensors)
         return false;
+    if (!rig->has_home)
+        find_home(rig, x);
     struct point point = condense(rig, x);
     point.t = number_at(tick, "t");
     point.u = number_at(tick, "u");

@@ -26,12 +26,13 @@ struct rig {
 
     size_t sensors;
     double home[LIMIT_SENSORS]; /* the readings from which `reach` counts */
+    bool has_home;
     struct trace trace;
-    size_t run_start;              /* the trace's mark where the plant's present run began */
-    size_t recorded_end;           /* and after the last tick that was recorded */
-    double clock_shift;            /* keeps the trace's time rising over a new run */
-    double least_error;            /* of y from the setpoint, since that was set */
-    double heard, spacing, looked; /* by the wall clock */
+    size_t run_start;                   /* the trace's mark where the plant's present run began */
+    size_t recorded_end;                /* and after the last tick that was recorded */
+    double clock_shift;                 /* keeps the trace's time rising over a new run */
+    double least_error;                 /* of y from the setpoint, since that was set */
+    double met, heard, spacing, looked; /* by the wall clock */
 };
 
 bool rig_open(struct rig *rig);
@@ -39,6 +40,12 @@ void rig_close(struct rig *rig);
 
 /* Waits for the plant's first tick. */
 bool rig_await_plant(struct rig *rig, double seconds);
+
+/* Takes the next readings as the ones from which `reach` counts. */
+void rig_forget_home(struct rig *rig);
+
+/* The wall-clock seconds that so much of the plant's time has been taking. */
+double rig_seconds_for(const struct rig *rig, double duration);
 
 /* Takes in the ticks that have come, after a short wait for one. It fails on a trip, a runaway, silence, an
  * interrupt, or a change of mode that is not ours. */

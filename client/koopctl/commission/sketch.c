@@ -124,7 +124,8 @@ static struct fit solve_with_delay(const struct sums *sums, unsigned terms)
     for (size_t lag = 1; lag <= sums->count / 3; lag = (size_t)ceil(DELAY_RATIO * (double)lag))
         best = better(best, solve(sums, terms, lag));
     for (size_t stride = (size_t)((DELAY_RATIO - 1) * (double)best.lag); stride > 0; stride /= 2)
-        best = better(best, better(solve(sums, terms, best.lag - stride), solve(sums, terms, best.lag + stride)));
+        best = better(best,
+                      better(solve(sums, terms, best.lag - stride), solve(sums, terms, best.lag + stride)));
     return best;
 }
 

@@ -54,6 +54,9 @@ void commission_retreat(struct commission *commission);
 
 bool commission_set_pi(struct commission *commission, double gain);
 
+/* Whether the user has said where the rig rests. */
+bool commission_has_equilibrium(const struct commission *commission);
+
 /* The gain at which the readings' noise starts to shake the input. */
 double commission_loudest(const struct commission *commission);
 

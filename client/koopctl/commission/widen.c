@@ -76,7 +76,7 @@ static double firmness(const struct commission *commission, double gain)
 static double lift(const struct commission *commission, double amplitude)
 {
     double gain = commission->tuning.gain;
-    if (!cJSON_IsNull(json_get(commission->rig.settings, "equilibrium")))
+    if (commission_has_equilibrium(commission))
         return 0;
     return commission->inward * amplitude * (1 + fmin(firmness(commission, gain), FIRMEST)) / gain;
 }
