@@ -115,6 +115,11 @@ static bool check_sensors(const struct commission *commission)
         return session_fail(rig->session, EXIT_USAGE,
                             "--z has %zu positions, but the plant sends %zu readings", positions,
                             rig->sensors);
+    if (rig->working < json_number_or(rig->settings, "min_sensors", (double)rig->sensors))
+        return session_fail(rig->session, EXIT_RIG,
+                            "only %zu of the %zu sensors give a reading; repair the others, or go on without "
+                            "them by --min-sensors %zu",
+                            rig->working, rig->sensors, rig->working);
     return true;
 }
 
@@ -210,6 +215,8 @@ const struct subcommand subcommand_commission = {
         {"--x-min", VALUE_READINGS, "READINGS", "trip below this; probing keeps well clear of it", "x_min",
          OPTIONAL},
         {"--x-max", VALUE_READINGS, "READINGS", "trip above this; likewise", "x_max", OPTIONAL},
+        {"--min-sensors", VALUE_INTEGER, "N", "working sensors that a sample needs (default all)",
+         "min_sensors", OPTIONAL},
         {"--z", VALUE_NUMBERS, "POSITIONS", "where the sensors are (default: evenly spread)", NULL, OPTIONAL},
         {"--input-end", VALUE_CHOICE, "far|near",
          "the input acts at the largest position, or the smallest (default far)", NULL, OPTIONAL},

@@ -8,6 +8,7 @@
 
 enum { MOST_ATTEMPTS = 4, PATIENT_ATTEMPTS = 2, LONG_STEPS = 24, QUICK_STEPS = 36 };
 static const double QUICK_HOLD = 1.0 / 3; /* of the long steps' hold; these show the faster modes */
+static const double WORTH_TELLING = 20;   /* seconds */
 static const double CALMING = 0.7;        /* of the probe, after a reading has come near a trip */
 
 static bool record_part(struct commission *commission, double hold, double duration)
@@ -27,9 +28,10 @@ static bool record_part(struct commission *commission, double hold, double durat
 static bool record(struct commission *commission, double duration)
 {
     double long_share = LONG_STEPS / (LONG_STEPS + QUICK_STEPS * QUICK_HOLD);
-    struct phrase seconds = phrase_seconds(rig_seconds_for(&commission->rig, duration));
-    rig_tell(&commission->rig, "Recording", "for a time of %s, to the data set %s (about %s)",
-             phrase_figure(duration).text, commission->name, seconds.text);
+    double seconds = rig_seconds_for(&commission->rig, duration);
+    rig_tell(&commission->rig, "Recording", "to the data set %s, for a time of %s%s%s", commission->name,
+             phrase_figure(duration).text, seconds > WORTH_TELLING ? ": about " : "",
+             seconds > WORTH_TELLING ? phrase_seconds(seconds).text : "");
     return record_part(commission, commission->hold, long_share * duration) &&
            record_part(commission, QUICK_HOLD * commission->hold, (1 - long_share) * duration);
 }

@@ -62,7 +62,8 @@ static const char *make_safe(struct commission *commission)
 {
     struct rig *rig = &commission->rig;
     if (!rig->overruled && should_keep_pi(commission) && return_to_pi(commission))
-        return "pi, with no probe: that loop holds the rig, which might run away without one";
+        return "pi, with no probe, since the rig might run away without a loop; `koopctl mode off` ends that "
+               "too";
     if (rig->overruled)
         return "as the other party set it";
     cJSON *off = request_new("mode");

@@ -86,20 +86,22 @@ void rig_forget_home(struct rig *rig)
     rig->has_home = false;
 }
 
-static struct point condense(const struct rig *rig, const double *x)
+static struct point condense(struct rig *rig, const double *x)
 {
     const cJSON *lows = json_get(rig->settings, "x_min"), *highs = json_get(rig->settings, "x_max");
     struct point point = {0};
-    double working = 0;
+    size_t working = 0, averaged = 0;
     for (size_t i = 0; i < rig->sensors; i++) {
         double low = next_of(&lows), high = next_of(&highs), home = rig->home[i];
         point.reach = fmax(point.reach, (x[i] - home) / ((x[i] > home ? high : low) - home));
+        working += !isnan(x[i]);
         if (!isnan(x[i]) && (rig->sensor == 0 || rig->sensor == i + 1)) {
             point.y += x[i];
-            working++;
+            averaged++;
         }
     }
-    point.y = working > 0 ? point.y / working : NAN;
+    rig->working = working > rig->working ? working : rig->working;
+    point.y = averaged > 0 ? point.y / (double)averaged : NAN;
     return point;
 }
 

@@ -24,7 +24,7 @@ struct rig {
     double gain;     /* of the pi loop; NaN in any other mode */
     double setpoint; /* likewise */
 
-    size_t sensors;
+    size_t sensors, working;    /* the second, at best so far */
     double home[LIMIT_SENSORS]; /* the readings from which `reach` counts */
     bool has_home;
     struct trace trace;

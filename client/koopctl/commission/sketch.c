@@ -19,11 +19,10 @@ enum {
     BEND = BIT(FY_SQUARED) | BIT(FY_CUBED),
 };
 
-enum { MOST_BLOCKS = 256 };
-static const double DELAY_RATIO = 1.15;    /* between the dead times tried */
-static const double SECOND_ORDER_GAIN = 2; /* in squared misfit, for which it is taken */
-static const double BEND_GAIN = 1.3;       /* likewise for the square and the cube of y */
-static const double EXACT = 1e-12;         /* a relative misfit or pivot below this is rounding */
+enum { MOST_BLOCKS = 160 };
+static const double DELAY_RATIO = 1.2; /* between the dead times tried */
+static const double WORTHWHILE = 1.5;  /* the factor in squared misfit for which further terms are taken */
+static const double EXACT = 1e-12;     /* a relative misfit or pivot below this is rounding */
 
 struct sums {
     size_t count;
@@ -118,27 +117,48 @@ static struct fit better(struct fit a, struct fit b)
     return b.misfit < a.misfit ? b : a;
 }
 
-static struct fit solve_with_delay(const struct sums *sums, unsigned terms)
+static struct fit refined(const struct sums *sums, unsigned terms, struct fit fit)
 {
-    struct fit best = solve(sums, terms, 0);
-    for (size_t lag = 1; lag <= sums->count / 3; lag = (size_t)ceil(DELAY_RATIO * (double)lag))
-        best = better(best, solve(sums, terms, lag));
-    for (size_t stride = (size_t)((DELAY_RATIO - 1) * (double)best.lag); stride > 0; stride /= 2)
-        best = better(best,
-                      better(solve(sums, terms, best.lag - stride), solve(sums, terms, best.lag + stride)));
-    return best;
+    for (size_t stride = (size_t)((DELAY_RATIO - 1) * (double)fit.lag); stride > 0; stride /= 2)
+        fit = better(fit, better(solve(sums, terms, fit.lag - stride), solve(sums, terms, fit.lag + stride)));
+    return fit;
+}
+
+/* Another dead time can mimic the other sign of the input, so each sign gets its own search, and `rival` the
+ * loser's misfit. Against an oscillation it can mimic any phase, so there it has to earn its place. */
+static struct fit solve_with_delay(const struct sums *sums, unsigned terms, double *rival)
+{
+    struct fit prompt = solve(sums, terms, 0), by_sign[2] = {{.misfit = INFINITY}, {.misfit = INFINITY}};
+    by_sign[prompt.weights[FU] > 0] = prompt;
+    for (size_t lag = 1; lag <= 2 * sums->count / 3; lag = (size_t)ceil(DELAY_RATIO * (double)lag)) {
+        struct fit fit = solve(sums, terms, lag);
+        by_sign[fit.weights[FU] > 0] = better(by_sign[fit.weights[FU] > 0], fit);
+    }
+    struct fit falling = refined(sums, terms, by_sign[0]), rising = refined(sums, terms, by_sign[1]);
+    struct fit best = better(falling, rising);
+    *rival = falling.weights[FU] * rising.weights[FU] > 0 ? INFINITY : fmax(falling.misfit, rising.misfit);
+    return terms & BIT(FFU) && prompt.misfit < WORTHWHILE * best.misfit ? prompt : best;
 }
 
 /* The terms q y^2 + c y^3 add pole (2 q y + 3 c y^2) to the growth rate, and y reaches 1. */
-static double bend_of(const struct sums *sums, unsigned terms, const struct fit *straight, double pole)
+static struct sketch draw(const struct sums *sums, const struct summary *summary, double pole, unsigned terms)
 {
-    struct fit bent = solve(sums, terms | BEND, straight->lag);
-    if (straight->misfit < BEND_GAIN * bent.misfit)
-        return 0;
-    return pole * (2 * fabs(bent.weights[FY_SQUARED]) + 3 * fabs(bent.weights[FY_CUBED]));
+    double rival;
+    struct fit bent = solve_with_delay(sums, terms | BEND, &rival), straight = solve(sums, terms, bent.lag);
+    const struct fit *fit = straight.misfit > WORTHWHILE * bent.misfit ? &bent : &straight;
+    double deaf = solve(sums, (SECOND_ORDER | BEND) & ~INPUT, 0).misfit;
+    return (struct sketch){
+        .pole = pole,
+        .a = {fit->weights[FY], fit->weights[FFY]},
+        .b = {fit->weights[FU] * summary->y_swing, fit->weights[FFU] * summary->y_swing},
+        .delay = (double)fit->lag * summary->step,
+        .clarity = deaf / bent.misfit,
+        .is_ambiguous = !(terms & BIT(FFU)) && rival < 2 * bent.misfit,
+        .bend = pole * (2 * fabs(fit->weights[FY_SQUARED]) + 3 * fabs(fit->weights[FY_CUBED])),
+    };
 }
 
-bool sketch_fit(struct stretch stretch, double scale, struct sketch *sketch)
+bool sketch_fit(struct stretch stretch, double scale, struct sketch orders[2])
 {
     if (stretch.count < SKETCH_LEAST_POINTS)
         return false;
@@ -146,17 +166,8 @@ bool sketch_fit(struct stretch stretch, double scale, struct sketch *sketch)
     if (!(summary.y_swing > 0) || !isfinite(summary.y_spread))
         return false;
     struct sums sums = sum_signals(stretch, &summary, 1 / scale);
-    struct fit first = solve_with_delay(&sums, FIRST_ORDER), second = solve_with_delay(&sums, SECOND_ORDER);
-    bool is_second = first.misfit > SECOND_ORDER_GAIN * second.misfit;
-    const struct fit *best = is_second ? &second : &first;
-    *sketch = (struct sketch){
-        .pole = 1 / scale,
-        .a = {best->weights[FY], best->weights[FFY]},
-        .b = {best->weights[FU] * summary.y_swing, best->weights[FFU] * summary.y_swing},
-        .delay = (double)best->lag * summary.step,
-        .clarity = solve(&sums, SECOND_ORDER & ~INPUT, 0).misfit / best->misfit,
-        .bend = bend_of(&sums, is_second ? SECOND_ORDER : FIRST_ORDER, best, 1 / scale),
-    };
+    orders[0] = draw(&sums, &summary, 1 / scale, FIRST_ORDER);
+    orders[1] = draw(&sums, &summary, 1 / scale, SECOND_ORDER);
     free(sums.before);
     return true;
 }

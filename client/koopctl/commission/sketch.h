@@ -3,7 +3,7 @@
  *
  *     y = (a1 F + a2 F^2) y + (b1 F + b2 F^2) exp(-s delay) u
  *
- * and a2 = b2 = 0 unless the second order explains much more.
+ * where a2 = b2 = 0 for the first order.
  */
 #ifndef CLIENT_KOOPCTL_COMMISSION_SKETCH_H
 #define CLIENT_KOOPCTL_COMMISSION_SKETCH_H
@@ -15,14 +15,16 @@
 
 struct sketch {
     double pole, a[2], b[2], delay;
-    double clarity; /* the squared misfit without the input, over that with it */
-    double bend;    /* how much the growth rate changes between the mean of y and its extremes */
+    double clarity;    /* the squared misfit without the input, over that with it */
+    bool is_ambiguous; /* the other sign fits almost as well */
+    double bend;       /* how much the growth rate changes between the mean of y and its extremes */
 };
 
 enum { SKETCH_LEAST_POINTS = 32 };
 
-/* `scale` is a time over which the input has been changing. False if the stretch is too short or flat. */
-bool sketch_fit(struct stretch stretch, double scale, struct sketch *sketch);
+/* Fits both orders. `scale` is a time over which the input has been changing. False if the stretch is too
+ * short or flat. */
+bool sketch_fit(struct stretch stretch, double scale, struct sketch orders[2]);
 
 /* The transfer function is numerator / denominator. Neither has a pole to the right of -pole. */
 double complex sketch_numerator(const struct sketch *sketch, double omega);

@@ -5,10 +5,12 @@
 
 #include <math.h>
 
-enum { FREQUENCIES = 400, GAINS = 120 };
+enum { FREQUENCIES = 300, GAINS = 120 };
 static const double GAIN_RATIO = 1.2;
 static const double SENSITIVITY_PEAK = 1.4, COMPLEMENT_PEAK = 1.5;
 static const double TICKS_PER_RADIAN = 15;
+static const double SECOND_ORDER_CLARITY = 10, SECOND_ORDER_GAIN = 3, MOST_FRAGILE = 1.5;
+static const double LEAST_GRIP = 0.4; /* the share of a probe that the loop takes back where it does most */
 static const double LEAST_SPEED_UP = 1.5; /* left to the loop on a rig that is quicker than that by itself */
 
 struct response {
@@ -28,25 +30,44 @@ static void respond(const struct sketch *sketch, double step, struct response *r
     }
 }
 
+static double squared(double complex z)
+{
+    return creal(z) * creal(z) + cimag(z) * cimag(z);
+}
+
+/* +1 or -1 if the way from one point to the next crosses the negative real axis, by its direction. */
+static int crossing(double complex from, double complex to)
+{
+    double turn = creal(from) * cimag(to) - cimag(from) * creal(to);
+    if (cimag(from) >= 0 && cimag(to) < 0)
+        return turn > 0;
+    return cimag(from) < 0 && cimag(to) >= 0 ? -(turn < 0) : 0;
+}
+
+/* It works on squared sizes: a simulator in lock step runs on while we think. */
 static struct tuning judge(const struct response *response, double gain)
 {
-    struct tuning tuning = {.gain = gain};
-    double complex last = response->denominator[0] + gain * response->numerator[0];
-    double angle = carg(last);
+    double complex at_rest = response->denominator[0] + gain * response->numerator[0], last = at_rest;
+    double sensitivity = 0, yield = 0, bandwidth = 0;
+    int windings = 0;
     for (size_t i = 0; i < FREQUENCIES; i++) {
         double complex x = response->denominator[i] + gain * response->numerator[i];
-        double yield = cabs(response->numerator[i] / x);
-        angle += carg(x / last);
+        double s = squared(response->denominator[i]) / squared(x),
+               y = squared(response->numerator[i]) / squared(x);
+        windings += crossing(last, x);
         last = x;
-        tuning.fragility = fmax(tuning.fragility, cabs(response->denominator[i] / x) / SENSITIVITY_PEAK);
-        tuning.fragility = fmax(tuning.fragility, fabs(gain) * yield / COMPLEMENT_PEAK);
-        tuning.yield = fmax(tuning.yield, yield);
-        if (yield >= M_SQRT1_2 * tuning.yield)
-            tuning.bandwidth = response->omega[i > 0 ? i : 1];
+        sensitivity = s > sensitivity ? s : sensitivity;
+        yield = y > yield ? y : yield;
+        if (y >= yield / 2)
+            bandwidth = response->omega[i > 0 ? i : 1];
     }
-    tuning.stable =
-        creal(response->denominator[0] + gain * response->numerator[0]) > 0 && fabs(angle) < M_PI / 2;
-    return tuning;
+    return (struct tuning){
+        .gain = gain,
+        .stable = creal(at_rest) > 0 && windings == 0 && creal(last) > 0,
+        .fragility = fmax(sqrt(sensitivity) / SENSITIVITY_PEAK, fabs(gain) * sqrt(yield) / COMPLEMENT_PEAK),
+        .bandwidth = bandwidth,
+        .yield = sqrt(yield),
+    };
 }
 
 struct tuning tuning_judge(const struct sketch *sketch, double step, double gain)
@@ -56,21 +77,12 @@ struct tuning tuning_judge(const struct sketch *sketch, double step, double gain
     return judge(&response, gain);
 }
 
-/* A higher class is better whatever else holds; within a class, a higher merit. */
-struct rank {
-    enum { UNSTABLE, FRAGILE, HARSH, GENTLE } class;
-    double merit;
-};
-
-static struct rank rank_of(const struct tuning *tuning, double quickest, double loudest)
+/* How far a disturbance moves y, with steep penalties for thin margins and for haste. */
+static double cost_of(const struct tuning *tuning, double quickest, double loudest)
 {
-    if (!tuning->stable)
-        return (struct rank){UNSTABLE, 0};
-    if (tuning->fragility > 1)
-        return (struct rank){FRAGILE, -tuning->fragility};
-    if (fabs(tuning->gain) > loudest || tuning->bandwidth > quickest)
-        return (struct rank){HARSH, -fabs(tuning->gain)};
-    return (struct rank){GENTLE, -tuning->yield};
+    double haste = fmax(tuning->bandwidth / quickest, fabs(tuning->gain) / loudest);
+    return tuning->stable ? tuning->yield * pow(fmax(tuning->fragility, 1), 3) * pow(fmax(haste, 1), 2)
+                          : INFINITY;
 }
 
 struct tuning tuning_choose(const struct sketch *sketch, double step, double loudest)
@@ -81,14 +93,31 @@ struct tuning tuning_choose(const struct sketch *sketch, double step, double lou
     double largest = cabs(response.denominator[FREQUENCIES - 1] / response.numerator[FREQUENCIES - 1]);
     double quickest = fmax(1 / (TICKS_PER_RADIAN * step), LEAST_SPEED_UP * judge(&response, 0).bandwidth);
     struct tuning best = {0};
-    struct rank best_rank = {UNSTABLE, 0};
     for (int i = 0; i < 2 * GAINS && isfinite(largest); i++) {
         struct tuning tuning = judge(&response, (i % 2 ? -largest : largest) / pow(GAIN_RATIO, i >> 1));
-        struct rank rank = rank_of(&tuning, quickest, loudest);
-        if (rank.class > best_rank.class || (rank.class == best_rank.class && rank.merit > best_rank.merit)) {
+        if (cost_of(&tuning, quickest, loudest) < cost_of(&best, quickest, loudest))
             best = tuning;
-            best_rank = rank;
-        }
     }
     return best;
+}
+
+/* A second order that is not needed spends itself on a pole and a zero that almost cancel. If they are
+ * unstable, no gain seems to help, and so it has to show that it can be tuned. */
+struct tuning tuning_find(struct stretch stretch, double scale, double loudest, struct sketch *sketch)
+{
+    struct sketch orders[2] = {0};
+    *sketch = orders[0];
+    if (!sketch_fit(stretch, scale, orders))
+        return (struct tuning){0};
+    double step = stretch_summary(stretch).step;
+    if (orders[1].clarity > fmax(SECOND_ORDER_CLARITY, SECOND_ORDER_GAIN * orders[0].clarity)) {
+        struct tuning tuning = tuning_choose(&orders[1], step, loudest);
+        *sketch = orders[1];
+        if (tuning.stable && tuning.fragility < MOST_FRAGILE && fabs(tuning.gain) * tuning.yield > LEAST_GRIP)
+            return tuning;
+    }
+    *sketch = orders[0];
+    struct tuning tuning = tuning_choose(sketch, step, loudest);
+    tuning.stable &= fabs(tuning.gain) * tuning.yield > LEAST_GRIP / 2;
+    return tuning;
 }

@@ -15,8 +15,13 @@ struct tuning {
 /* `step` is the time between ticks. */
 struct tuning tuning_judge(const struct sketch *sketch, double step, double gain);
 
-/* The firmest loop with generous margins that stays far slower than the ticks, and whose gain is at most
- * `loudest` in size. Stability comes before all three. If no gain gives it, the result says so. */
+/* The firmest loop with generous margins that stays far slower than the ticks, and whose gain is about
+ * `loudest` at most. All three yield as far as a restless rig needs. If no gain is stable, the result says
+ * so. */
 struct tuning tuning_choose(const struct sketch *sketch, double step, double loudest);
+
+/* Sketches a stretch, and tunes for the order that serves better. The tuning is not `stable` if neither does.
+ */
+struct tuning tuning_find(struct stretch stretch, double scale, double loudest, struct sketch *sketch);
 
 #endif

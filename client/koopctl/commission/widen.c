@@ -98,13 +98,11 @@ static bool is_surely_stable(const struct commission *commission)
 }
 
 /* One round's sketch is too rough to stake the rig on, so the gain moves by a factor of 2 at most. */
-static double next_gain(const struct commission *commission)
+static double next_gain(const struct commission *commission, double best)
 {
-    double gain = commission->tuning.gain;
-    struct tuning best = tuning_choose(&commission->sketch, commission->step, commission_loudest(commission));
-    if (!isnan(commission->given_gain) || !best.stable || best.gain / gain < 0)
+    double gain = commission->tuning.gain, ratio = best / gain;
+    if (!isnan(commission->given_gain))
         return gain;
-    double ratio = best.gain / gain;
     if (is_surely_stable(commission))
         ratio = fmin(ratio, FIRMEST / firmness(commission, gain));
     return ratio > 1 / M_SQRT2 && ratio < M_SQRT2 ? gain : gain * fmin(fmax(ratio, 0.5), 2);
@@ -112,16 +110,16 @@ static double next_gain(const struct commission *commission)
 
 static void retune(struct commission *commission, struct stretch seen)
 {
-    struct sketch sketch, last = commission->sketch;
+    struct sketch sketch;
+    struct tuning best = tuning_find(seen, commission->hold, commission_loudest(commission), &sketch);
     commission->probed = stretch_summary(seen);
-    if (!sketch_fit(seen, commission->hold, &sketch) || sketch.clarity < 2)
+    commission->sketch.bend = sketch.bend;
+    /* A sketch by which the running loop would be unstable is plainly wrong. */
+    if (!best.stable || sketch.clarity < 2 || best.gain / commission->tuning.gain < 0 ||
+        !tuning_judge(&sketch, commission->step, commission->tuning.gain).stable)
         return;
     commission->sketch = sketch;
-    struct tuning tuning = tuning_judge(&sketch, commission->step, next_gain(commission));
-    if (tuning.stable)
-        commission->tuning = tuning;
-    else
-        commission->sketch = last;
+    commission->tuning = tuning_judge(&sketch, commission->step, next_gain(commission, best.gain));
 }
 
 /* How far y is expected to go for each unit of the probe's amplitude. */

@@ -39,7 +39,7 @@ static struct sketch sketched(const struct planted *plant, double amplitude)
 {
     struct trace trace = probed(plant, amplitude);
     struct sketch sketch;
-    ck_assert(sketch_fit(trace_since(&trace, 0), 1, &sketch));
+    tuning_find(trace_since(&trace, 0), 1, INFINITY, &sketch);
     trace_free(&trace);
     return sketch;
 }

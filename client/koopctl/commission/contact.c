@@ -1,0 +1,190 @@
+/* First contact: from a rig at rest to one that a pi loop holds. */
+#include "client/koopctl/commission/nudge.h"
+#include "client/koopctl/commission/stages.h"
+#include "client/koopctl/phrase.h"
+#include "proto/json.h"
+
+#include <math.h>
+
+enum { LISTENING_TICKS = 16, FIRST_NUDGE_TICKS = 12 };
+/* A rig that does not answer is given up after so many nudges, once the ticks or the time have run out. */
+enum { FEWEST_NUDGES = 14, MOST_TICKS = 30000, FEWEST_TICKS = 600, MOST_SECONDS = 1800 };
+/* Shares of the input's range. */
+static const double LARGEST_NUDGE = 0.25, NEAR_LIMIT = 0.1, TOLERABLE_SHAKING = 0.01;
+static const double DRIFT_NOISES = 10, AT_REST = 0.15;
+
+bool commission_set_pi(struct commission *commission, double gain)
+{
+    cJSON *request = request_new("mode");
+    json_set_string(request, "mode", "pi");
+    json_set_number(request, "gain", gain);
+    json_set_number(request, "integral_time", commission->integral_time);
+    json_set_number(request, "sensor", commission->rig.sensor ? (double)commission->rig.sensor : NAN);
+    return rig_set_mode(&commission->rig, request);
+}
+
+double commission_loudest(const struct commission *commission)
+{
+    return TOLERABLE_SHAKING * (commission->u_max - commission->u_min) / commission->noise;
+}
+
+bool commission_has_equilibrium(const struct commission *commission)
+{
+    return !cJSON_IsNull(json_get(commission->rig.settings, "equilibrium"));
+}
+
+static double home_reading(const struct rig *rig)
+{
+    double sum = 0;
+    for (size_t i = 0; i < rig->sensors; i++)
+        sum += rig->home[i];
+    return rig->sensor ? rig->home[rig->sensor - 1] : sum / (double)rig->sensors;
+}
+
+bool stage_listen(struct commission *commission)
+{
+    struct rig *rig = &commission->rig;
+    if (rig->trace.count < LISTENING_TICKS &&
+        !rig_wait(rig, "listening", 0, LISTENING_TICKS - rig->trace.count))
+        return false;
+    struct summary heard = stretch_summary(trace_since(&rig->trace, 0));
+    double margin = NEAR_LIMIT * (commission->u_max - commission->u_min);
+    bool has_equilibrium = commission_has_equilibrium(commission);
+    commission->step = heard.step;
+    commission->noise = heard.noise;
+    commission->y_rest = has_equilibrium        ? home_reading(rig)
+                         : isnan(rig->setpoint) ? heard.y_mean
+                                                : rig->setpoint;
+    if (commission->u_rest < commission->u_min + margin || commission->u_rest > commission->u_max - margin)
+        commission->inward = commission->u_rest < commission->u_min + margin ? 1 : -1;
+    rig_tell(rig, "Rig", "%s, a tick every %s; the reading is %s, with noise %s",
+             phrase_count((double)rig->sensors, "sensor").text, phrase_figure(heard.step).text,
+             phrase_reading(heard.y_mean).text, phrase_figure(heard.noise).text);
+    return rig_set_setpoint(rig, commission->y_rest) && rig_set_resting_input(rig, commission->u_rest);
+}
+
+/* Under a pi loop, the nudge moves the input that the loop is centred on. */
+static bool push(struct commission *commission, double by)
+{
+    double u = fmin(fmax(commission->u_rest + by, commission->u_min), commission->u_max);
+    if (!isnan(commission->rig.gain))
+        return rig_set_resting_input(&commission->rig, u);
+    cJSON *request = request_new("mode");
+    json_set_string(request, "mode", "manual");
+    json_set_number(request, "u", u);
+    return rig_set_mode(&commission->rig, request);
+}
+
+static bool is_hopeless(const struct rig *rig, const struct nudges *nudges)
+{
+    return nudges->count >= FEWEST_NUDGES &&
+           (rig->trace.total > MOST_TICKS ||
+            (rig->trace.total > FEWEST_TICKS && rig->heard > rig->met + MOST_SECONDS));
+}
+
+static struct nudges first_nudge(const struct commission *commission)
+{
+    const struct arguments *arguments = commission->arguments;
+    double largest = arguments_number(arguments, "--probe-amplitude",
+                                      LARGEST_NUDGE * (commission->u_max - commission->u_min));
+    double length = arguments_number(arguments, "--probe-hold", FIRST_NUDGE_TICKS * commission->step);
+    return nudges_start(commission->inward, largest, length, commission->noise,
+                        commission_loudest(commission));
+}
+
+/* Nudges until there is some answer in what comes after the mark; ANSWER_UNCLEAR after a report. */
+static enum answer nudge(struct commission *commission, size_t mark, struct nudges *nudges)
+{
+    struct rig *rig = &commission->rig;
+    *nudges = first_nudge(commission);
+    while (!is_hopeless(rig, nudges)) {
+        double began = rig_now(rig)->t;
+        if (!push(commission, nudges->push) || !rig_wait(rig, "nudging the input", nudges->length, 2))
+            return ANSWER_UNCLEAR;
+        enum answer answer = nudges_next(nudges, rig_since(rig, mark), rig_now(rig)->t - began);
+        if (answer == ANSWER_CLEAR || (answer == ANSWER_ROUGH && isnan(rig->gain)))
+            return answer;
+    }
+    (void)rig_fail(
+        rig,
+        "the reading gave no clear answer to steps of %s held for %s. Check that the input reaches the "
+        "rig. If it is slower than that, give a longer --probe-hold; if it is restless, a --gain that holds "
+        "it",
+        phrase_figure(fabs(nudges->push)).text, phrase_figure(nudges->length).text);
+    return ANSWER_UNCLEAR;
+}
+
+static bool calm(struct commission *commission, const struct nudges *nudges)
+{
+    struct rig *rig = &commission->rig;
+    rig_tell(rig, "Calming", "the rig swings by itself; trying a pi loop of gain %s",
+             phrase_figure(nudges->rough_gain).text);
+    if (!commission_has_equilibrium(commission))
+        commission->y_rest = nudges->seen.y_mean;
+    return rig_set_setpoint(rig, commission->y_rest) && commission_set_pi(commission, nudges->rough_gain) &&
+           rig_wait(rig, "calming the rig", 2 * nudges->length, LISTENING_TICKS);
+}
+
+static bool find_answer(struct commission *commission)
+{
+    struct rig *rig = &commission->rig;
+    struct nudges nudges;
+    enum answer answer = nudge(commission, 0, &nudges);
+    if (answer == ANSWER_ROUGH && calm(commission, &nudges))
+        answer = nudge(commission, rig->trace.total - LISTENING_TICKS, &nudges);
+    commission->sketch = nudges.sketch;
+    commission->tuning = nudges.tuning;
+    commission->probed = nudges.seen;
+    return answer == ANSWER_CLEAR;
+}
+
+/* A rod that is still warm from its last use sinks below its first reading in spite of the nudges. Nothing
+ * can be measured from there, so it is left to cool: until the last third of the time has added little to the
+ * fall. */
+static bool let_it_rest(struct commission *commission)
+{
+    struct rig *rig = &commission->rig;
+    double sinking =
+        commission->inward * copysign(1, commission->tuning.gain) * (commission->y_rest - rig_now(rig)->y);
+    if (!(sinking > DRIFT_NOISES * commission->noise) || commission_has_equilibrium(commission))
+        return true;
+    rig_tell(rig, "Waiting", "the rig is not at rest yet");
+    if (!push(commission, 0))
+        return false;
+    for (double before = commission->y_rest;
+         fabs(rig_now(rig)->y - before) > AT_REST * fabs(rig_now(rig)->y - commission->y_rest);) {
+        before = rig_now(rig)->y;
+        if (!rig_wait(rig, "letting it come to rest", (rig_now(rig)->t - rig->trace.points[0].t) / 2, 1))
+            return false;
+    }
+    commission->y_rest = rig_now(rig)->y;
+    commission->probed.reach = 0;
+    rig_forget_home(rig);
+    return rig_set_setpoint(rig, commission->y_rest);
+}
+
+/* A loop that is running stays as it is: the rig has shown that it holds, which no sketch can. */
+static bool keep_loop(struct commission *commission)
+{
+    struct rig *rig = &commission->rig;
+    double found = commission->tuning.gain;
+    commission->tuning = tuning_judge(&commission->sketch, commission->step, rig->gain);
+    if (rig->gain / found < 0 && commission->sketch.a[1] == 0)
+        return rig_fail(rig, "the gain %s has the wrong sign for this rig; %s would suit it",
+                        phrase_figure(rig->gain).text, phrase_figure(found).text);
+    return rig_set_resting_input(rig, commission->u_rest);
+}
+
+bool stage_nudge(struct commission *commission)
+{
+    struct rig *rig = &commission->rig;
+    if (!find_answer(commission))
+        return false;
+    if (!isnan(rig->gain))
+        return keep_loop(commission);
+    if (!let_it_rest(commission) || !commission_set_pi(commission, commission->tuning.gain))
+        return false;
+    rig_tell(rig, "Answer", "more input %s the reading; holding it with a pi loop of gain %s",
+             rig->gain > 0 ? "raises" : "lowers", phrase_figure(rig->gain).text);
+    return true;
+}
