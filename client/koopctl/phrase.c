@@ -152,6 +152,8 @@ static struct phrase plain_value(const cJSON *value)
         return (struct phrase){"none"};
     if (cJSON_IsBool(value))
         return cJSON_IsTrue(value) ? (struct phrase){"yes"} : (struct phrase){"no"};
+    if (cJSON_IsNumber(value))
+        return rounded(value->valuedouble, 10);
     char *printed = cJSON_IsString(value) ? NULL : memory_must(json_print(value));
     phrase_add(&phrase, "%s", printed ? printed : value->valuestring);
     free(printed);

@@ -30,7 +30,7 @@ struct phrase phrase_readings(const cJSON *readings);
 /* "-1, -2±3i", in the form that the command line takes. */
 struct phrase phrase_eigenvalues(const cJSON *eigenvalues);
 
-/* Any value: text without its quotes, numbers exactly, null as "none". */
+/* Any value: text without its quotes, numbers to ten digits, null as "none". */
 struct phrase phrase_value(const cJSON *value);
 
 /* The parts of an eigenvalue, which is a number or [re, im]. NaN for anything else. */

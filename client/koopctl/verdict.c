@@ -75,7 +75,7 @@ static void judge_uncertainty(const struct evidence *evidence, struct verdict *v
          trust == TRUST_GOOD ? "" : " Runs that last several of its time constants would pin it down.");
 }
 
-static void judge_data(const struct evidence *evidence, struct verdict *verdict)
+static void judge_scope(const struct evidence *evidence, struct verdict *verdict)
 {
     const cJSON *model = evidence->model, *dead = json_get(model, "dead_sensors");
     if (!json_bool_or(model, "has_input", true))
@@ -191,7 +191,8 @@ static const cJSON *object_at(const cJSON *object, const char *key)
 void verdict_judge(const cJSON *described, struct verdict *verdict)
 {
     static void (*const rules[])(const struct evidence *, struct verdict *) = {
-        judge_prediction, judge_uncertainty, judge_data, judge_variants, judge_gain, judge_delay, judge_law};
+        judge_prediction, judge_uncertainty, judge_variants, judge_gain, judge_delay, judge_law, judge_scope};
+    enum { RULES_ON_DATA = 3 }; /* the first ones */
     static const char *const headlines[][2] = {
         [TRUST_GOOD] = {"You can trust this model within its range.",
                         "You can trust this version within its range."},
@@ -205,8 +206,10 @@ void verdict_judge(const cJSON *described, struct verdict *verdict)
     evidence.validation = object_at(evidence.design, "validation");
 
     *verdict = (struct verdict){.trust = TRUST_GOOD};
-    for (size_t i = 0; i < sizeof rules / sizeof rules[0]; i++)
+    for (size_t i = 0; i < sizeof rules / sizeof rules[0]; i++) {
         rules[i](&evidence, verdict);
+        verdict->wants_data |= i < RULES_ON_DATA && verdict->trust != TRUST_GOOD;
+    }
     tell_range(&evidence, verdict);
     snprintf(verdict->headline, sizeof verdict->headline, "%s",
              headlines[verdict->trust][evidence.design != NULL]);

@@ -3,6 +3,7 @@
 #define CLIENT_KOOPCTL_VERDICT_H
 
 #include <cjson/cJSON.h>
+#include <stdbool.h>
 #include <stddef.h>
 
 enum trust { TRUST_GOOD, TRUST_WITH_CARE, TRUST_POOR };
@@ -17,6 +18,7 @@ struct verdict {
     enum trust trust; /* the worst finding's */
     char headline[FINDING_SIZE];
     char range[FINDING_SIZE];
+    bool wants_data; /* a weakness is one that more data could mend */
     size_t count;
     struct finding findings[MAX_FINDINGS];
 };

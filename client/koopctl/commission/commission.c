@@ -51,27 +51,26 @@ static bool check_loop_is_free(struct session *session, const cJSON *status)
     return true;
 }
 
-static bool is_taken(const cJSON *listed, const char *name)
-{
-    const cJSON *set;
-    cJSON_ArrayForEach (set, json_get(listed, "datasets"))
-        if (strcmp(json_string_or(set, "name", ""), name) == 0)
-            return true;
-    return false;
-}
-
+/* Asking by name has the daemon check the name, too. */
 static bool choose_name(struct session *session, struct commission *commission)
 {
-    cJSON *listed = session_call(session, request_new("data.list"));
     const char *given = arguments_text(commission->arguments, "--name", NULL);
     snprintf(commission->name, sizeof commission->name, "%s", given ? given : "commission");
-    for (unsigned number = 2; !given && is_taken(listed, commission->name); number++)
+    for (unsigned number = 2;; number++) {
+        cJSON *request = request_new("data.list");
+        json_set_string(request, "name", commission->name);
+        cJSON *reply = session_try(session, request);
+        bool is_taken = json_length(json_get(reply, "datasets")) > 0;
+        if (!reply_ok(reply) && strcmp(reply_code(reply), "not_found") != 0)
+            return session_finish(session, reply, NULL);
+        cJSON_Delete(reply);
+        if (!is_taken)
+            return true;
+        if (given)
+            return session_fail(session, EXIT_REFUSED, "there is a data set %s already; give another --name",
+                                given);
         snprintf(commission->name, sizeof commission->name, "commission-%u", number);
-    bool chosen = listed && (!is_taken(listed, commission->name) ||
-                             session_fail(session, EXIT_REFUSED,
-                                          "there is a data set %s already; give another --name", given));
-    cJSON_Delete(listed);
-    return chosen;
+    }
 }
 
 /* The settings, with those from the command line in force. */

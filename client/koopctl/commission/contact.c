@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-enum { LISTENING_TICKS = 16, FIRST_NUDGE_TICKS = 12 };
+enum { LISTENING_TICKS = 16, FIRST_NUDGE_TICKS = 12, CALMING_ROUNDS = 3 };
 /* A rig that does not answer is given up after so many nudges, once the ticks or the time have run out. */
 enum { FEWEST_NUDGES = 14, MOST_TICKS = 30000, FEWEST_TICKS = 600, MOST_SECONDS = 1800 };
 /* Shares of the input's range. */
@@ -97,6 +97,7 @@ static enum answer nudge(struct commission *commission, size_t mark, struct nudg
 {
     struct rig *rig = &commission->rig;
     *nudges = first_nudge(commission);
+    nudges->held_gain = rig->gain;
     while (!is_hopeless(rig, nudges)) {
         double began = rig_now(rig)->t;
         if (!push(commission, nudges->push) || !rig_wait(rig, "nudging the input", nudges->length, 2))
@@ -114,15 +115,25 @@ static enum answer nudge(struct commission *commission, size_t mark, struct nudg
     return ANSWER_UNCLEAR;
 }
 
+/* The middle of its swings is not where the rig would rest, so the setpoint is moved until the input comes
+ * near the resting one. Half of each step is enough, as the slope is rough. */
 static bool calm(struct commission *commission, const struct nudges *nudges)
 {
     struct rig *rig = &commission->rig;
     rig_tell(rig, "Calming", "the rig swings by itself; trying a pi loop of gain %s",
              phrase_figure(nudges->rough_gain).text);
-    if (!commission_has_equilibrium(commission))
-        commission->y_rest = nudges->seen.y_mean;
-    return rig_set_setpoint(rig, commission->y_rest) && commission_set_pi(commission, nudges->rough_gain) &&
-           rig_wait(rig, "calming the rig", 2 * nudges->length, LISTENING_TICKS);
+    struct summary seen = nudges->seen;
+    for (int round = 0; round < CALMING_ROUNDS; round++) {
+        if (!commission_has_equilibrium(commission))
+            commission->y_rest = seen.y_mean - nudges->slope * (seen.u_mean - commission->u_rest) / 2;
+        size_t mark = rig->trace.total;
+        if (!rig_set_setpoint(rig, commission->y_rest) ||
+            !commission_set_pi(commission, nudges->rough_gain) ||
+            !rig_wait(rig, "calming the rig", nudges->length, 2 * LISTENING_TICKS))
+            return false;
+        seen = stretch_summary(trace_since(&rig->trace, (mark + rig->trace.total) / 2));
+    }
+    return true;
 }
 
 static bool find_answer(struct commission *commission)
@@ -163,16 +174,14 @@ static bool let_it_rest(struct commission *commission)
     return rig_set_setpoint(rig, commission->y_rest);
 }
 
-/* A loop that is running stays as it is: the rig has shown that it holds, which no sketch can. */
-static bool keep_loop(struct commission *commission)
+static bool check_sign(struct commission *commission)
 {
     struct rig *rig = &commission->rig;
-    double found = commission->tuning.gain;
-    commission->tuning = tuning_judge(&commission->sketch, commission->step, rig->gain);
-    if (rig->gain / found < 0 && commission->sketch.a[1] == 0)
-        return rig_fail(rig, "the gain %s has the wrong sign for this rig; %s would suit it",
-                        phrase_figure(rig->gain).text, phrase_figure(found).text);
-    return rig_set_resting_input(rig, commission->u_rest);
+    const struct sketch *sketch = &commission->sketch;
+    if (sketch->a[1] != 0 || sketch->b[0] * rig->gain > 0)
+        return true;
+    return rig_fail(rig, "the gain %s has the wrong sign for this rig; leave it out to have one found",
+                    phrase_figure(rig->gain).text);
 }
 
 bool stage_nudge(struct commission *commission)
@@ -181,7 +190,7 @@ bool stage_nudge(struct commission *commission)
     if (!find_answer(commission))
         return false;
     if (!isnan(rig->gain))
-        return keep_loop(commission);
+        return check_sign(commission) && rig_set_resting_input(rig, commission->u_rest);
     if (!let_it_rest(commission) || !commission_set_pi(commission, commission->tuning.gain))
         return false;
     rig_tell(rig, "Answer", "more input %s the reading; holding it with a pi loop of gain %s",

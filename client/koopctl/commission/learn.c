@@ -91,16 +91,17 @@ static enum outcome weigh_version(struct commission *commission, cJSON *trained,
     verdict_judge(trained, &verdict);
     keep(commission, trained);
     const cJSON *slowest = cJSON_GetArrayItem(json_get(json_get(trained, "model"), "eigenvalues"), 0);
-    commission->needs_loop = eigenvalue_re(slowest) >= 0;
-    if (verdict.trust == TRUST_GOOD || (verdict.trust == TRUST_WITH_CARE && attempt >= PATIENT_ATTEMPTS))
+    double spread =
+        cJSON_GetNumberValue(cJSON_GetArrayItem(json_get(json_get(trained, "model"), "uncertainty"), 0));
+    commission->needs_loop = eigenvalue_re(slowest) + 2 * fmax(spread, 0) >= 0;
+    if (verdict.trust != TRUST_POOR && (!verdict.wants_data || attempt >= PATIENT_ATTEMPTS))
         return GOOD_ENOUGH;
-    rig_tell(&commission->rig, "Not yet", "%s", worst_finding(&verdict)->text);
-    if (attempt < MOST_ATTEMPTS)
+    if (verdict.wants_data && attempt < MOST_ATTEMPTS) {
+        rig_tell(&commission->rig, "Not yet", "%s", worst_finding(&verdict)->text);
         return NEEDS_DATA;
-    session_report(commission->rig.session, EXIT_RIG,
-                   "the data supports no version that is fit to go live; "
-                   "`koopctl describe %.0f` says why",
-                   number_at(trained, "version"));
+    }
+    session_report(commission->rig.session, EXIT_RIG, "version %.0f is not fit to go live. %s",
+                   number_at(trained, "version"), worst_finding(&verdict)->text);
     return FAILED;
 }
 

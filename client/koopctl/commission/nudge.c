@@ -22,6 +22,7 @@ struct nudges nudges_start(double direction, double largest, double length, doub
                            .largest = largest,
                            .noise = noise,
                            .loudest = loudest,
+                           .held_gain = NAN,
                            .tuning.gain = NAN};
 }
 
@@ -30,7 +31,9 @@ static void read_answer(struct nudges *nudges, struct stretch seen, double took)
     if (nudges->count > FORGETTING_FROM)
         seen = (struct stretch){seen.points + seen.count / 4, seen.count - seen.count / 4};
     nudges->seen = stretch_summary(seen);
-    nudges->tuning = tuning_find(seen, 2 * took, nudges->loudest, &nudges->sketch);
+    nudges->tuning = isnan(nudges->held_gain)
+                         ? tuning_find(seen, 2 * took, nudges->loudest, &nudges->sketch)
+                         : tuning_observe(seen, 2 * took, nudges->held_gain, &nudges->sketch);
     if (!nudges->tuning.stable || nudges->sketch.is_ambiguous || nudges->sketch.clarity < CLEAR ||
         nudges->seen.y_swing < FEWEST_QUANTA * nudges->seen.quantum)
         nudges->tuning.gain = NAN;

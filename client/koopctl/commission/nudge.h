@@ -9,6 +9,7 @@ struct nudges {
     double largest;      /* push */
     double noise;        /* of y */
     double loudest;      /* gain; see tuning_choose() */
+    double held_gain;    /* of a loop that is running already; NaN: none */
     size_t count;        /* so far */
 
     /* What the rig's answer has shown. Its gain is NaN while that is not clear. */

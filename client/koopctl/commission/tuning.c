@@ -9,8 +9,8 @@ enum { FREQUENCIES = 300, GAINS = 120 };
 static const double GAIN_RATIO = 1.2;
 static const double SENSITIVITY_PEAK = 1.4, COMPLEMENT_PEAK = 1.5;
 static const double TICKS_PER_RADIAN = 15;
-static const double SECOND_ORDER_CLARITY = 10, SECOND_ORDER_GAIN = 3, MOST_FRAGILE = 1.5;
-static const double LEAST_GRIP = 0.4; /* the share of a probe that the loop takes back where it does most */
+static const double SECOND_ORDER_CLARITY = 10, SECOND_ORDER_GAIN = 3, MOST_FRAGILE = 2, SHARPEST_PEAK = 4;
+static const double LEAST_GRIP = 0.2; /* the share of a probe that the loop takes back where it does most */
 static const double LEAST_SPEED_UP = 1.5; /* left to the loop on a rig that is quicker than that by itself */
 
 struct response {
@@ -58,7 +58,7 @@ static struct tuning judge(const struct response *response, double gain)
         last = x;
         sensitivity = s > sensitivity ? s : sensitivity;
         yield = y > yield ? y : yield;
-        if (y >= yield / 2)
+        if (y >= yield / 2 || gain * gain * y >= 0.5)
             bandwidth = response->omega[i > 0 ? i : 1];
     }
     return (struct tuning){
@@ -101,6 +101,19 @@ struct tuning tuning_choose(const struct sketch *sketch, double step, double lou
     return best;
 }
 
+static bool has_grip(const struct tuning *tuning)
+{
+    return tuning->stable && fabs(tuning->gain) * tuning->yield > LEAST_GRIP;
+}
+
+/* Whether the loop leaves a resonance standing far above the response an octave higher. */
+static bool rings(const struct sketch *sketch, const struct tuning *tuning)
+{
+    double above = 2 * fabs(cimag(sketch_slowest(sketch)));
+    return above > 0 && tuning->yield > SHARPEST_PEAK * cabs(sketch_numerator(sketch, above) /
+                                                             sketch_denominator(sketch, above));
+}
+
 /* A second order that is not needed spends itself on a pole and a zero that almost cancel. If they are
  * unstable, no gain seems to help, and so it has to show that it can be tuned. */
 struct tuning tuning_find(struct stretch stretch, double scale, double loudest, struct sketch *sketch)
@@ -113,11 +126,24 @@ struct tuning tuning_find(struct stretch stretch, double scale, double loudest, 
     if (orders[1].clarity > fmax(SECOND_ORDER_CLARITY, SECOND_ORDER_GAIN * orders[0].clarity)) {
         struct tuning tuning = tuning_choose(&orders[1], step, loudest);
         *sketch = orders[1];
-        if (tuning.stable && tuning.fragility < MOST_FRAGILE && fabs(tuning.gain) * tuning.yield > LEAST_GRIP)
+        if (has_grip(&tuning) && tuning.fragility < MOST_FRAGILE && !rings(sketch, &tuning))
             return tuning;
     }
     *sketch = orders[0];
     struct tuning tuning = tuning_choose(sketch, step, loudest);
-    tuning.stable &= fabs(tuning.gain) * tuning.yield > LEAST_GRIP / 2;
+    tuning.stable = has_grip(&tuning);
     return tuning;
+}
+
+struct tuning tuning_observe(struct stretch stretch, double scale, double gain, struct sketch *sketch)
+{
+    struct sketch orders[2] = {0};
+    *sketch = orders[0];
+    if (!sketch_fit(stretch, scale, orders))
+        return (struct tuning){0};
+    double step = stretch_summary(stretch).step;
+    bool is_second = orders[1].clarity > SECOND_ORDER_GAIN * orders[0].clarity &&
+                     tuning_judge(&orders[1], step, gain).stable;
+    *sketch = orders[is_second];
+    return tuning_judge(sketch, step, gain);
 }

@@ -24,4 +24,7 @@ struct tuning tuning_choose(const struct sketch *sketch, double step, double lou
  */
 struct tuning tuning_find(struct stretch stretch, double scale, double loudest, struct sketch *sketch);
 
+/* Sketches a stretch over which a loop with this gain has held the rig, and judges that loop. */
+struct tuning tuning_observe(struct stretch stretch, double scale, double gain, struct sketch *sketch);
+
 #endif

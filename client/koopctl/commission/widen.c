@@ -9,7 +9,8 @@
 #include <string.h>
 
 enum { MOST_ROUNDS = 16, ROUND_STEPS = 8, SETTLING_STEPS = 4, LEAST_HOLD_TICKS = 3 };
-static const double HOLD_RADIANS = 1.5;
+static const double HOLD_RADIANS = 1.5, LEAST_CLARITY = 2;
+static const double LEAST_SPEED_UP = 2; /* of the loop over the rig's slowest mode */
 static const double MOST_GROWTH = 3, LEAST_GROWTH = 1.25;
 static const double LARGEST_SHARE = 0.25; /* of the input's range */
 static const double AIMED_REACH = 0.6, ALARMING_REACH = 0.85;
@@ -97,12 +98,33 @@ static bool is_surely_stable(const struct commission *commission)
            -creal(sketch_slowest(&commission->sketch)) * commission->probed.duration > 2;
 }
 
-/* One round's sketch is too rough to stake the rig on, so the gain moves by a factor of 2 at most. */
+/* The factor by which y may go further than in the last round. */
+static double room_left(const struct commission *commission)
+{
+    double by_bend = sqrt(AIMED_BEND * commission->tuning.bandwidth / commission->sketch.bend);
+    return fmax(fmin(fmin(AIMED_REACH / commission->probed.reach, by_bend), MOST_GROWTH), 0.5);
+}
+
+/* With the probe at its largest and room to spare, a softer loop is the way to wider data. */
+static bool can_soften(const struct commission *commission)
+{
+    struct tuning softer = tuning_judge(&commission->sketch, commission->step, commission->tuning.gain / 2);
+    return commission->amplitude >= largest_amplitude(commission) && room_left(commission) >= 2 &&
+           softer.stable && softer.fragility <= 1 &&
+           softer.bandwidth > LEAST_SPEED_UP * cabs(sketch_slowest(&commission->sketch));
+}
+
+/* One round's sketch is too rough to stake the rig on, so the gain moves by a factor of 2 at most. It rises
+ * only for the margins' sake: a firmer loop would narrow the data. */
 static double next_gain(const struct commission *commission, double best)
 {
     double gain = commission->tuning.gain, ratio = best / gain;
     if (!isnan(commission->given_gain))
         return gain;
+    if (can_soften(commission))
+        return gain / 2;
+    if (tuning_judge(&commission->sketch, commission->step, gain).fragility <= 1)
+        ratio = fmin(ratio, 1);
     if (is_surely_stable(commission))
         ratio = fmin(ratio, FIRMEST / firmness(commission, gain));
     return ratio > 1 / M_SQRT2 && ratio < M_SQRT2 ? gain : gain * fmin(fmax(ratio, 0.5), 2);
@@ -111,28 +133,23 @@ static double next_gain(const struct commission *commission, double best)
 static void retune(struct commission *commission, struct stretch seen)
 {
     struct sketch sketch;
-    struct tuning best = tuning_find(seen, commission->hold, commission_loudest(commission), &sketch);
+    struct tuning running = tuning_observe(seen, commission->hold, commission->tuning.gain, &sketch);
     commission->probed = stretch_summary(seen);
     commission->sketch.bend = sketch.bend;
     /* A sketch by which the running loop would be unstable is plainly wrong. */
-    if (!best.stable || sketch.clarity < 2 || best.gain / commission->tuning.gain < 0 ||
-        !tuning_judge(&sketch, commission->step, commission->tuning.gain).stable)
+    if (!running.stable || sketch.clarity < LEAST_CLARITY)
         return;
     commission->sketch = sketch;
-    commission->tuning = tuning_judge(&sketch, commission->step, next_gain(commission, best.gain));
+    struct tuning best = tuning_choose(&sketch, commission->step, commission_loudest(commission));
+    bool is_usable = best.stable && best.gain / running.gain > 0;
+    commission->tuning =
+        is_usable ? tuning_judge(&sketch, commission->step, next_gain(commission, best.gain)) : running;
 }
 
 /* How far y is expected to go for each unit of the probe's amplitude. */
 static double excursion(const struct commission *commission)
 {
     return commission->tuning.yield + fabs(lift(commission, 1));
-}
-
-/* The factor by which y may go further than in the last round. */
-static double room_left(const struct commission *commission)
-{
-    double by_bend = sqrt(AIMED_BEND * commission->tuning.bandwidth / commission->sketch.bend);
-    return fmax(fmin(fmin(AIMED_REACH / commission->probed.reach, by_bend), MOST_GROWTH), 0.5);
 }
 
 /* Sets `settled` when the next round would be much like this one. */
