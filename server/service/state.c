@@ -195,12 +195,13 @@ static cJSON *describe_state(const struct state *state)
 
 void state_turn(struct service *service)
 {
-    struct state *state = &service->state;
+    const struct state *state = &service->state;
     if (!state->unsaved || clock_steady() < state->next_save)
         return;
-    state->next_save = clock_steady() + SECONDS_BETWEEN_SAVES;
     if (save(service, "catch-up", describe_state(state)))
         service_announce(service, "storage", NULL, "the store can be written again, and is up to date");
+    else
+        mark_unsaved(service);
 }
 
 /* A store that cannot be written may have missed a stop or a trip, so no loop resumes on its word. */

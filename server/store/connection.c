@@ -15,6 +15,10 @@ void store_note_error(struct store *store, int result)
                   "the store %s is damaged; restore it from a backup, or move it away to start afresh", file);
     else if (kind == SQLITE_BUSY || kind == SQLITE_LOCKED)
         fault_set(&store->error, FAULT_STORAGE, "another program is writing to the store %s; close it", file);
+    else if (kind == SQLITE_READONLY)
+        fault_set(&store->error, FAULT_STORAGE,
+                  "the store %s is read-only; see that its disk has room and is writable, then restart koopd",
+                  file);
     else if (kind == SQLITE_NOMEM)
         fault_set(&store->error, FAULT_TOO_LARGE, "out of memory in the store; give the daemon more memory");
     else

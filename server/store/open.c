@@ -279,6 +279,9 @@ bool store_leave_note(struct store *store, const char *note)
     const int at = store->directory->descriptor;
     if (!note)
         return unlinkat(at, NOTE_FILE, 0) == 0 && fsync(at) == 0;
+    char old[STORE_NOTE_SIZE];
+    if (store_find_note(store, old) && strcmp(old, note) == 0)
+        return true;
     unlinkat(at, NOTE_FILE ".new", 0);
     return symlinkat(note, at, NOTE_FILE ".new") == 0 && renameat(at, NOTE_FILE ".new", at, NOTE_FILE) == 0 &&
            fsync(at) == 0;
