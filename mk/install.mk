@@ -79,6 +79,7 @@ uninstall: ## Remove what `make install` put there, but for a changed configurat
 	@$(REFRESH_LINKER)
 
 .PHONY: test-install lint-systemd
+test: test-install
 test-install: all man ## Install into a temporary folder, use that copy, and uninstall it
 	@BUILD=$(BUILD) tests/install/check
 
