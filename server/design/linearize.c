@@ -19,8 +19,7 @@ enum {
     POLISHINGS = 6,
 };
 
-static const double GOOD_START = 0.15, GOOD_ENOUGH = 0.04,
-                    GOOD_ENOUGH_ON_REQUEST = 0.12; /* relative residuals */
+static const double GOOD_START = 0.15, GOOD_ENOUGH = 0.1; /* relative residuals */
 static const double GROWTH = 1.6, LEAST_GROWTH = 1.1;
 
 /* Times the slowest assigned rate. Near a resonance the exact Phi has huge terms that only amplify the
@@ -158,11 +157,6 @@ static void polish(struct arena *arena, struct growth *growth, struct polynomial
         growth->psi = series;
 }
 
-static double tolerance_of(const struct design_request *request)
-{
-    return request->box ? INFINITY : request->amplitude > 0 ? GOOD_ENOUGH_ON_REQUEST : GOOD_ENOUGH;
-}
-
 static void solve(struct arena *arena, const struct task *task, struct growth *growth,
                   const struct monomials *basis, struct design *design)
 {
@@ -171,7 +165,7 @@ static void solve(struct arena *arena, const struct task *task, struct growth *g
     growth->psi = linear;
     if (basis->terms > 1 + basis->variables) {
         start(arena, growth, series);
-        grow(arena, growth, tolerance_of(task->request));
+        grow(arena, growth, task->request->box ? INFINITY : GOOD_ENOUGH);
         if (task->request->degree)
             polish(arena, growth, series);
     }

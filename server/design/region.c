@@ -104,7 +104,8 @@ static void find_covered(const struct task *task, double *above, double *below)
         *above = fmax(*above, multiple);
         *below = fmax(*below, -multiple);
     }
-    const double widest = fmin(fmax(fmax(*above, *below), model->amplitude / 4), model->amplitude);
+    const double widest =
+        fmin(fmax(fmax(*above, *below), LEAST_COVERED * model->amplitude), model->amplitude);
     *above = fmin(fmax(*above, WEAKER_SIDE * widest), widest);
     *below = fmin(fmax(*below, WEAKER_SIDE * widest), widest);
 }

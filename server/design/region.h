@@ -10,6 +10,9 @@ struct box {
     double low[MAX_ORDER], high[MAX_ORDER]; /* low < 0 < high */
 };
 
+/* `covered` is at least this share of the model's amplitude. */
+static const double LEAST_COVERED = 0.25;
+
 struct region {
     double above, below; /* amplitudes, both positive */
     double covered;      /* the amplitude of the slowest profile that the data covers */

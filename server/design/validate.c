@@ -185,7 +185,7 @@ static bool judge(const struct task *task, const struct region *region, const st
             fault, FAULT_INFEASIBLE,
             "validation failed: on the model the loop settles only from %.3g above and %.3g below the "
             "equilibrium, while the data reaches %.3g; %s",
-            above, below, region->covered, remedy(task, &design->law));
+            above, below, task->model->amplitude, remedy(task, &design->law));
     if (!check_variants(task, found->stable_variants, fault))
         return false;
     if (found->stable_variants < found->variants)

@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-static const double LEAST_TRIED =
-    0.1; /* of the amplitude that the design claims, or the data if that is less */
+/* Of what the data covers. A design may claim to settle from less, but is not believed. */
+static const double LEAST_TRIED = 0.1;
 
 static bool check_claims(const struct design *design, struct fault *fault)
 {
@@ -28,8 +28,8 @@ bool design_verify(struct arena *arena, const struct model *model, const struct 
     if (!check_claims(design, fault) || !task_prepare(arena, model, &limits, &task, warnings, fault) ||
         !validate_gain(arena, &task, law_feedback(arena, &design->law), fault))
         return false;
-    struct region region = {.covered =
-                                fmin(model->amplitude, design->amplitude > 0 ? design->amplitude : NAN)};
+    struct region region = {
+        .covered = fmin(LEAST_COVERED * model->amplitude, design->amplitude > 0 ? design->amplitude : NAN)};
     region.above = fmax(design->validation.above, LEAST_TRIED * region.covered);
     region.below = fmax(design->validation.below, LEAST_TRIED * region.covered);
     struct design copy = *design;
