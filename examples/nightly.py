@@ -12,7 +12,7 @@ import koop
 
 
 def record(client: koop.Client, name: str, duration: float, amplitude: float, hold: float) -> None:
-    client.record_start(name, duration=duration, probe={"amplitude": amplitude, "hold": hold})
+    client.record_start(name, replace=True, duration=duration, probe={"amplitude": amplitude, "hold": hold})
     try:
         while (status := client.status())["recording"]:
             if status["trip"] or not status["sample"] or status["sample"]["age"] > 60:
@@ -23,8 +23,7 @@ def record(client: koop.Client, name: str, duration: float, amplitude: float, ho
 
 
 def split(client: koop.Client, name: str) -> tuple[str, str]:
-    samples = sum(len(run.t) for run in client.data_get(name).runs)
-    cut = 3 * samples // 4
+    cut = 3 * client.call("data.get", name=name, count=1)["samples"] // 4
     parts = {"nightly-fit": client.data_get(name, count=cut), "nightly-test": client.data_get(name, first=cut)}
     for part, data in parts.items():
         client.data_add(part, data.z, data.runs, replace=True)
@@ -65,7 +64,7 @@ def main() -> None:
     parser.add_argument("--margin", type=float, default=0.1, help="the share by which the error must fall (0.1)")
     arguments = parser.parse_args()
 
-    name = arguments.data or time.strftime("nightly-%Y%m%d-%H%M%S")
+    name = arguments.data or "nightly"
     try:
         with koop.Client() as client:
             if arguments.record:

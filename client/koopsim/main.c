@@ -5,6 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Solver steps in one sample. More would look like a hang. */
+static const double MOST_STEPS = 1e7;
+
 enum { RIG = SIM_GROUP_PLANT | SIM_GROUP_SENSORS, SAMPLED = RIG | SIM_GROUP_SAMPLING };
 
 static const struct subcommand {
@@ -81,7 +84,7 @@ static bool asks_for_help(int argc, char **argv)
     return argc == 2 && strcmp(argv[1], "help") == 0;
 }
 
-static bool is_well_posed(struct sim_rig *rig)
+static bool is_well_posed(struct sim_rig *rig, double dt)
 {
     struct sim_plant *plant = rig->plant;
     double rate[2 * SIM_MAX_POINTS];
@@ -90,6 +93,9 @@ static bool is_well_posed(struct sim_rig *rig)
         if (!isfinite(rate[i]))
             return sim_complain("near z = %g, x = %g, --a or --f is not finite, or --k is not above 0",
                                 plant->z[i], plant->x[i]);
+    if (!(dt / plant->spec.step <= MOST_STEPS))
+        return sim_complain("--dt %g takes more than %g solver steps of %g; shorten it", dt, MOST_STEPS,
+                            plant->spec.step);
     if (!rig->has_steady)
         sim_complain("found no steady state for u = %g near x = %g, so that x counts as rest; try another "
                      "--guess or --u-rest",
@@ -106,7 +112,7 @@ static enum sim_exit perform(const struct subcommand *subcommand, size_t count, 
         if (!rig) {
             sim_complain("out of memory");
             code = SIM_EXIT_FAILED;
-        } else if (is_well_posed(rig)) {
+        } else if (is_well_posed(rig, settings.probing.dt)) {
             code = subcommand->run(&settings, rig);
         }
         sim_rig_destroy(rig);

@@ -91,7 +91,8 @@ static void set_coefficients(struct sim_plant *plant)
     sim_diffusion_assemble(&solver->reactant, solver->diffusivity, NULL);
 }
 
-double sim_plant_usual_step(const struct sim_plant_spec *spec)
+/* With this step, time and a grid of 101 points add errors of about the same size. */
+static double usual_step(const struct sim_plant_spec *spec)
 {
     return spec->length * spec->length / (400 * spec->rho);
 }
@@ -111,7 +112,7 @@ struct sim_plant *sim_plant_create(const struct sim_plant_spec *spec)
     *plant = (struct sim_plant){.spec = *spec, .points = n, .solver = solver};
     plant->spec.points = n;
     plant->spec.length = spec->length > 0 ? spec->length : 1;
-    plant->spec.step = spec->step > 0 ? spec->step : sim_plant_usual_step(&plant->spec);
+    plant->spec.step = spec->step > 0 ? spec->step : usual_step(&plant->spec);
     lay_out(plant);
     set_coefficients(plant);
     return plant;

@@ -39,11 +39,8 @@ struct sim_plant_spec {
     struct sim_end near, far; /* at z = 0 and z = length */
     double lag;
     size_t points; /* of the even grid; 0: SIM_DEFAULT_POINTS */
-    double step;   /* the longest time step; 0: sim_plant_usual_step() */
+    double step;   /* the longest time step; 0: length^2 / (400 rho) */
 };
-
-/* length^2 / (400 rho), at which time and a grid of 101 points add errors of the same size. */
-double sim_plant_usual_step(const struct sim_plant_spec *spec);
 
 /* The state is open: to start a run, write x (and c and q). */
 struct sim_plant {

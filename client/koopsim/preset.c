@@ -3,9 +3,10 @@
 #include <math.h>
 #include <string.h>
 
-static const double HALF[4] = {0.5}, HALF_SQUARE[4] = {0, 0, 0.5}, ROD_COOLING[4] = {-0.002};
+static const double HALF[4] = {0.5}, HALF_SQUARE[4] = {0, 0, 0.5}, ROD_COOLING[4] = {-0.002},
+                    WALL_COOLING[4] = {-2};
 
-static double softening(const void *unused, double z, double x)
+static double conductivity(const void *unused, double z, double x)
 {
     (void)unused;
     (void)z;
@@ -20,7 +21,12 @@ static double arrhenius(const void *unused, double z, double x)
     const double damkoehler = 0.169, activation = 20;
     return damkoehler * exp(x / (1 + x / activation));
 }
-static const double WALL_COOLING[4] = {-2};
+
+#define PAPER_PROBING(gain)                                                                                  \
+    {                                                                                                        \
+        .runs = 40, .samples = 100, .dt = 0.01, .level = 4, .probe = 5, .hold = 0.1, .feedback = (gain),     \
+        .u_min = -20, .u_max = 20                                                                            \
+    }
 
 static const struct sim_preset PRESETS[] = {
     {
@@ -29,15 +35,7 @@ static const struct sim_preset PRESETS[] = {
         .rig = {.plant = {.rho = 1, .a = {sim_cubic, HALF}, .f = {sim_cubic, HALF_SQUARE}, .far.gain = 1},
                 .sensors = 8,
                 .seed = 1},
-        .probing = {.runs = 40,
-                    .samples = 100,
-                    .dt = 0.01,
-                    .level = 4,
-                    .probe = 5,
-                    .hold = 0.1,
-                    .feedback = 4,
-                    .u_min = -20,
-                    .u_max = 20},
+        .probing = PAPER_PROBING(4),
         .start = "g",
         .duration = 10,
     },
@@ -47,19 +45,11 @@ static const struct sim_preset PRESETS[] = {
         .rig = {.plant = {.rho = 1,
                           .a = {sim_cubic, HALF},
                           .f = {sim_cubic, HALF_SQUARE},
-                          .k.value = softening,
+                          .k.value = conductivity,
                           .far.gain = 1},
                 .sensors = 8,
                 .seed = 1},
-        .probing = {.runs = 40,
-                    .samples = 100,
-                    .dt = 0.01,
-                    .level = 4,
-                    .probe = 5,
-                    .hold = 0.1,
-                    .feedback = 3,
-                    .u_min = -20,
-                    .u_max = 20},
+        .probing = PAPER_PROBING(3),
         .start = "g",
         .duration = 10,
     },

@@ -8,8 +8,6 @@
 #include <string.h>
 
 static const double PAPER_GAP = 0.1, LOCK_STEP_DEADLINE = 5, DEADLINE_SHARE = 0.8;
-/* Solver steps in one sample. More would look like a hang. */
-static const double MOST_STEPS = 1e7;
 
 bool sim_complain(const char *format, ...)
 {
@@ -117,10 +115,6 @@ static bool check(const struct sim_settings *settings)
     if (settings->duration < settings->probing.dt)
         return sim_complain("--duration %g is shorter than --dt %g", settings->duration,
                             settings->probing.dt);
-    const double step = rig->plant.step > 0 ? rig->plant.step : sim_plant_usual_step(&rig->plant);
-    if (!(settings->probing.dt / step <= MOST_STEPS))
-        return sim_complain("--dt %g takes more than %g solver steps; shorten it, or raise --step",
-                            settings->probing.dt, MOST_STEPS);
     return true;
 }
 

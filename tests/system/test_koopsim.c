@@ -44,6 +44,7 @@ START_TEST(mistakes_are_named)
         {WORDS("koopsim", "run", "--z", "0.5,2"), "off the plant"},
         {WORDS("koopsim", "run", "--fail", "9@1"), "no sensor 9"},
         {WORDS("koopsim", "run", "--rho", "1e12"), "solver steps"},
+        {WORDS("koopsim", "run", "--a", "1e12", "--start", "0"), "solver steps"},
         {WORDS("koopsim", "data", "long", "--duration", "forever"), "ask for fewer"},
     };
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++)
