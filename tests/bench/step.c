@@ -5,6 +5,7 @@
 
 #include <check.h>
 #include <math.h>
+#include <time.h>
 #include <zmq.h>
 
 enum { TICKS = 1000, ROUNDS = 101 };
@@ -52,6 +53,14 @@ static double *record_flight(struct lab *lab, const struct variant *variant)
     return x;
 }
 
+/* The thread's own, so that other programs' turns on the core do not count. */
+static double processor_seconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
 static double microseconds_per_step(const struct variant *variant)
 {
     struct lab *lab = controlling(variant);
@@ -60,13 +69,13 @@ static double microseconds_per_step(const struct variant *variant)
     struct loop_answer answer;
     double times[ROUNDS];
     for (size_t round = 0; round < ROUNDS; round++) {
-        const double began = scratch_now();
+        const double began = processor_seconds();
         for (sample.seq = 0; sample.seq < TICKS; sample.seq++) {
             sample.t = sample.seq * lab->dt;
             sample.x = x + sample.seq * lab->sensors;
             loop_step(lab->loop, lab->snapshot, &sample, &answer);
         }
-        times[round] = 1e6 * (scratch_now() - began) / TICKS;
+        times[round] = 1e6 * (processor_seconds() - began) / TICKS;
         ck_assert_int_eq(answer.status, LOOP_STATUS_OK);
     }
     return bench_quantile(times, ROUNDS, 0.5);
