@@ -10,6 +10,8 @@ static const double FAR_FROM_DATA = 1.5;
 
 static const double WIDE_SWING = 3;
 
+static const double HARD_GROWTH = 1, HOPELESS_GROWTH = 7; /* exponents: 2.7 times, and a thousand */
+
 enum range { ANY_NUMBER, NOT_NEGATIVE, POSITIVE };
 
 static bool check_ranges(const struct loop_orders *orders, struct fault *fault)
@@ -118,6 +120,12 @@ static bool check_pi(const struct loop_orders *orders, struct fault *fault)
     return require_limits(&orders->settings, "mode pi", fault);
 }
 
+/* The exponent by which the plant runs away before an answer acts. */
+static double growth_during_delay(const struct loop_orders *orders)
+{
+    return creal(orders->model->eigenpairs[0].value) * orders->settings.delay;
+}
+
 static bool check_control(const struct loop_orders *orders, struct fault *fault)
 {
     if (!orders->model)
@@ -131,6 +139,11 @@ static bool check_control(const struct loop_orders *orders, struct fault *fault)
         return fail(fault, FAULT_BAD_REQUEST,
                     "min_sensors = %u is more than the controller's %zu sensors; lower it",
                     orders->settings.min_sensors, orders->model->sensors);
+    if (growth_during_delay(orders) > HOPELESS_GROWTH)
+        return fail(fault, FAULT_INFEASIBLE,
+                    "no law can hold this plant across delay = %.6g, since it doubles every %.3g; give the "
+                    "delay as a time, in the unit of t",
+                    orders->settings.delay, M_LN2 / creal(orders->model->eigenpairs[0].value));
     return require_limits(&orders->settings, "mode control", fault) &&
            check_lists(&orders->settings, orders->model->sensors, "the controller", fault);
 }
@@ -161,28 +174,24 @@ static bool check_probe(const struct loop_orders *orders, struct fault *fault)
     return require_limits(&orders->settings, "a probe", fault);
 }
 
-static bool check_way_back(const struct loop_orders *orders, struct fault *fault)
+static bool require_way_back(const struct model *model, const char *user, struct fault *fault)
+{
+    if (model && !model_has_way_back(model))
+        return fail(fault, FAULT_INFEASIBLE,
+                    "%s needs a model that predicts the readings, and one from edmd does not; do without it, "
+                    "or train with method generator",
+                    user);
+    return true;
+}
+
+static bool check_estimates(const struct loop_orders *orders, struct fault *fault)
 {
     const struct loop_settings *settings = &orders->settings;
-    if (!orders->model || model_has_way_back(orders->model))
-        return true;
-    const struct {
-        const char *name;
-        bool used;
-    } uses[] = {
-        {"delay", settings->delay > 0},
-        {"min_sensors", settings->min_sensors && settings->min_sensors < orders->model->sensors},
-        {"residual_max", !isnan(settings->residual_max)},
-        {"a setpoint", !isnan(orders->setpoint.value) && orders->mode.kind != LOOP_PI},
-    };
-    for (size_t i = 0; i < sizeof uses / sizeof *uses; i++)
-        if (uses[i].used)
-            return fail(
-                fault, FAULT_INFEASIBLE,
-                "%s needs a model that predicts the readings, and one from edmd does not; do without it, or "
-                "train with method generator",
-                uses[i].name);
-    return true;
+    const struct model *model = orders->model;
+    const bool spares = model && settings->min_sensors && settings->min_sensors < model->sensors;
+    return (!(settings->delay > 0) || require_way_back(model, "delay", fault)) &&
+           (!spares || require_way_back(model, "min_sensors", fault)) &&
+           (isnan(settings->residual_max) || require_way_back(model, "residual_max", fault));
 }
 
 static void warn_of_steady_state(const struct loop_orders *orders, const struct steady_curve *curve,
@@ -235,15 +244,29 @@ static bool setpoints_differ(const struct loop_orders *before, const struct loop
            differ(before->setpoint.z, after->setpoint.z);
 }
 
-/* A setpoint left over from another mode or version stands in the way of `control` alone. */
+/* Outside `control`, only a new setpoint that is meant for it is checked. One that is for `pi`, or left over
+ * from another version, must not stand in the way of other commands. */
+static bool needs_checking(const struct loop_orders *before, const struct loop_orders *after)
+{
+    if (isnan(after->setpoint.value))
+        return false;
+    if (after->mode.kind != LOOP_CONTROL)
+        return after->mode.kind != LOOP_PI && !isnan(after->setpoint.z) && setpoints_differ(before, after);
+    return before->mode.kind != LOOP_CONTROL || before->version != after->version ||
+           setpoints_differ(before, after) || limits_differ(before, after);
+}
+
 static bool check_setpoint(struct arena *arena, const struct loop_orders *before,
                            const struct loop_orders *after, struct warnings *warnings, struct fault *fault)
 {
-    const bool control = after->mode.kind == LOOP_CONTROL, given = setpoints_differ(before, after);
-    if (isnan(after->setpoint.value) || !after->design || after->mode.kind == LOOP_PI)
+    if (!needs_checking(before, after))
         return true;
-    if (!given && !(control && (before->mode.kind != LOOP_CONTROL || before->version != after->version ||
-                                limits_differ(before, after))))
+    if (!require_way_back(after->model, "a setpoint", fault))
+        return false;
+    if (isnan(after->setpoint.z))
+        return fail(fault, FAULT_BAD_REQUEST,
+                    "in mode control a setpoint needs z, the position to hold; set it with z, or clear it");
+    if (!after->design)
         return true;
     const struct arena_mark mark = arena_mark(arena);
     struct steady_curve *curve = NEW(arena, struct steady_curve, 1);
@@ -277,6 +300,12 @@ static void warn_of_mode(const struct loop_orders *before, const struct loop_ord
     if (mode->kind == LOOP_OFF && after->recording.number != before->recording.number &&
         after->recording.probe_amplitude > 0)
         warnings_add(warnings, "a probe does nothing in mode off, and `mode` ends it; set the mode first");
+    if (after->model && differ(before->settings.delay, settings->delay) &&
+        growth_during_delay(after) > HARD_GROWTH)
+        warnings_add(warnings,
+                     "a deviation grows %.3g times during the delay, and so does the noise; assign again, to "
+                     "see from where the loop settles",
+                     exp(growth_during_delay(after)));
     if (!after->model && !isnan(settings->residual_max) && isnan(before->settings.residual_max))
         warnings_add(warnings, "residual_max has no effect until a controller is active");
 }
@@ -287,12 +316,13 @@ bool loop_check(struct arena *arena, const struct loop_orders *before, const str
     if (!before) {
         struct loop_orders *blank = NEW(arena, struct loop_orders, 1);
         loop_orders_init(blank);
+        blank->setpoint = after->setpoint;
         before = blank;
     }
     const struct loop_settings *settings = &after->settings;
     if (!check_ranges(after, fault) || !check_input_limits(settings, fault) ||
         !check_lists(settings, 0, "", fault) || !check_reading_limits(settings, fault) ||
-        !check_mode(after, fault) || !check_probe(after, fault) || !check_way_back(after, fault) ||
+        !check_mode(after, fault) || !check_probe(after, fault) || !check_estimates(after, fault) ||
         !check_setpoint(arena, before, after, warnings, fault))
         return false;
     warn_of_mode(before, after, warnings);

@@ -101,17 +101,20 @@ static void drive(struct loop *loop, const struct loop_snapshot *snapshot, const
     answer->reference = loop->regulator.ramp.running ? loop->regulator.ramp.reference : NAN;
 }
 
-static void guard_residual(struct loop *loop, const struct loop_settings *settings,
+static void guard_residual(struct loop *loop, const struct loop_snapshot *snapshot,
                            struct loop_answer *answer)
 {
-    const struct residual *residual = &loop->residual;
-    if (residual->largest > settings->residual_max)
-        raise_trip(loop,
-                   (struct trip){.cause = TRIP_RESIDUAL,
-                                 .sensor = residual->suspect ? residual->suspect : residual->sensor,
-                                 .value = residual->largest,
-                                 .limit = settings->residual_max},
-                   answer);
+    const double largest = loop->residual.largest, limit = snapshot->orders.settings.residual_max;
+    if (!is_armed(loop) || !(largest > limit))
+        return;
+    for (size_t s = 0; s < loop->health.sensors; s++) /* an estimate is no witness */
+        if (sensor_set_has(&loop->health.failed, s))
+            loop->readings[s] = NAN;
+    const uint32_t suspect = residual_suspect(snapshot->observer, loop->readings);
+    const uint32_t sensor = suspect ? suspect : loop->residual.sensor;
+    raise_trip(loop,
+               (struct trip){.cause = TRIP_RESIDUAL, .sensor = sensor, .value = largest, .limit = limit},
+               answer);
 }
 
 static void serve(struct loop *loop, const struct loop_snapshot *snapshot, const struct loop_sample *sample,
@@ -130,7 +133,7 @@ static void serve(struct loop *loop, const struct loop_snapshot *snapshot, const
         return;
     }
     loop->unusable = 0;
-    guard_residual(loop, settings, answer);
+    guard_residual(loop, snapshot, answer);
     if (is_armed(loop)) {
         find_room(loop, snapshot, resumed, answer, &tick);
         drive(loop, snapshot, &tick, answer);

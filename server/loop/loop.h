@@ -45,8 +45,7 @@ struct loop_answer {
 
     /* For the recorder and telemetry. A recording takes the samples that are `in_order` and have its flag. */
     bool from_owner;
-    bool
-        in_order; /* from the owner and well formed, with a finite t past that of the one before in its run */
+    bool in_order;    /* from the owner, well formed, and later than the one before in its run */
     bool starts_run;  /* in order, and not the sequel of the one before: seq 0, a new owner, a re-arming */
     bool tripped;     /* this very sample raised the trip that the report now holds */
     double applied;   /* in order: the input held since the one before, as reported or else as answered */

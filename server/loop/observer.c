@@ -156,8 +156,8 @@ static void correct(struct observer *observer, size_t m, const double *covarianc
         observer->w[i] += vector_dot(root + i * m, y, m);
 }
 
-/* From the data's own spread, widened to the size of these readings. */
-static void start_over(struct observer *observer, const struct observer_plan *plan, const double *readings)
+/* The prior is the data's own spread, widened to the size of these readings. */
+void observer_start_over(struct observer *observer, const struct observer_plan *plan, const double *readings)
 {
     const size_t m = plan->course.model->order;
     struct finding finding;
@@ -243,12 +243,13 @@ static bool follow(struct observer *observer, const struct observer_plan *plan, 
     compare(plan, readings, predicted, &finding);
     observer->started_over = false;
     if (is_jump(plan, &finding, predicted))
-        start_over(observer, plan, readings);
+        observer_start_over(observer, plan, readings);
     else
         correct(observer, m, covariance, &finding);
     for (size_t j = 0; j < m; j++) {
         observer->expected[j] = predicted[j] - observer->stray[j];
-        observer->stray[j] += observer->w[j] - predicted[j];
+        /* A jump shows in this sample's residual alone, or a glitch would haunt the next hour's. */
+        observer->stray[j] = observer->started_over ? 0 : observer->stray[j] + observer->w[j] - predicted[j];
     }
     return vector_finite(observer->w, m) && vector_finite(observer->root, m * m);
 }
@@ -257,7 +258,7 @@ void observer_update(struct observer *observer, const struct observer_plan *plan
                      double t, const struct history *inputs, double lag)
 {
     if (!follow(observer, plan, readings, t, inputs, lag)) {
-        start_over(observer, plan, readings);
+        observer_start_over(observer, plan, readings);
         memset(observer->stray, 0, sizeof observer->stray);
         memcpy(observer->expected, observer->w, sizeof observer->w);
     }

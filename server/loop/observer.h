@@ -40,6 +40,9 @@ void observer_prepare(struct arena *arena, const struct model *model, const stru
 void observer_update(struct observer *observer, const struct observer_plan *plan, const double *readings,
                      double t, const struct history *inputs, double lag);
 
+/* Sets w and its covariance from these readings alone. */
+void observer_start_over(struct observer *observer, const struct observer_plan *plan, const double *readings);
+
 /* Replaces each NaN of a live sensor by its estimate. */
 void observer_fill(const struct observer *observer, const struct observer_plan *plan, double *readings);
 

@@ -52,11 +52,10 @@ struct loop_setpoint {
 };
 
 struct loop_recording {
-    uint32_t number; /* 0: none. Each recording has another number than the one before */
-    size_t sensors;  /* 0: as many as its first sample has */
-    double duration; /* on the plant's clock; the loop ends the recording and its probe after it */
-    double
-        probe_amplitude; /* 0: no probe. Set it to 0 with every `mode`; at a trip the loop ends it itself */
+    uint32_t number;        /* 0: none. Each recording has another number than the one before */
+    size_t sensors;         /* 0: as many as its first sample has */
+    double duration;        /* on the plant's clock; the loop ends the recording and its probe after it */
+    double probe_amplitude; /* 0: no probe. Clear it with every `mode`; the loop sees to a trip */
     double probe_hold;
 };
 

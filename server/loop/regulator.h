@@ -1,5 +1,4 @@
-/* The two modes that close the loop. Each turns a usable sample into the input that it wants, before limits.
- */
+/* The two modes that close the loop. Each turns a usable sample into an input, before limits. */
 #ifndef SERVER_LOOP_REGULATOR_H
 #define SERVER_LOOP_REGULATOR_H
 

@@ -11,7 +11,8 @@ struct residual {
 
     double mean_square, gathered; /* of the recent past, and the time that this covers */
 
-    uint32_t suspect, suspected_ticks;
+    uint32_t ticks;
+    uint32_t suspect, checks; /* and how many checks in a row have found it */
 };
 
 /* The figures become NaN. */
@@ -21,7 +22,9 @@ void residual_forget(struct residual *residual);
 void residual_update(struct residual *residual, const struct observer *observer,
                      const struct observer_plan *plan, const double *readings, double step);
 
-/* The one sensor that has long been at odds with all the others; 0: none. */
+/* The one sensor that is at odds with all the others in these readings, and the one that has been so for some
+ * ticks. 0: none. */
+uint32_t residual_suspect(const struct observer_plan *plan, const double *readings);
 uint32_t residual_detached(const struct residual *residual);
 
 #endif

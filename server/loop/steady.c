@@ -205,6 +205,16 @@ static size_t walk(struct search *search, size_t start, int direction)
     return found;
 }
 
+/* One knot is the value's. They reach as far on the equilibrium's other side, and at least over the data. */
+static void lay_knots(const struct model *model, double value, struct steady_curve *curve)
+{
+    const double deviation = value - curve->gauge.rest;
+    curve->order = model->order;
+    curve->spacing = fmax(fabs(deviation), model->amplitude) / KNOTS_IN_SPAN;
+    curve->target = (size_t)(KNOTS_IN_SPAN + 1 + round(deviation / curve->spacing));
+    curve->origin = value - curve->target * curve->spacing;
+}
+
 /* Returns the rate at the setpoint. With no knot at all, `first` is past `last`. */
 static double trace(struct search *search, bool recentred)
 {
@@ -241,12 +251,8 @@ bool steady_find(struct arena *arena, const struct model *model, const struct de
 {
     if (!steady_gauge(model, z, &curve->gauge, fault))
         return false;
-    const double deviation = value - curve->gauge.rest,
-                 designed = slowest_rate(design->eigenvalues, model->order);
-    curve->order = model->order;
-    curve->spacing = fmax(fabs(deviation), model->amplitude) / KNOTS_IN_SPAN;
-    curve->target = (size_t)(KNOTS_IN_SPAN + 1 + round(deviation / curve->spacing));
-    curve->origin = value - curve->target * curve->spacing;
+    const double designed = slowest_rate(design->eigenvalues, model->order);
+    lay_knots(model, value, curve);
 
     struct search search = {.arena = arena, .model = model, .law = &design->law, .curve = curve};
     const double recentred = trace(&search, true);
@@ -255,6 +261,11 @@ bool steady_find(struct arena *arena, const struct model *model, const struct de
     const double in_place = trace(&search, false);
     if (in_place < 0 || (recentred < 0 && trace(&search, true) < 0))
         return true;
+    if (isnan(in_place) &&
+        curve->last - curve->first < KNOTS_IN_SPAN / 2) { /* too coarse to say what can be held */
+        lay_knots(model, curve->gauge.rest + 2 * model->amplitude, curve);
+        trace(&search, false);
+    }
     return explain(curve, z, value, in_place, fault);
 }
 

@@ -116,6 +116,7 @@ START_TEST(the_last_sensor_recovers_from_a_glitch)
         const struct lab_flight after = lab_fly(lab, 4, 0);
         ck_assert_double_le(fmax(after.highest, -after.lowest), 1);
         ck_assert_double_eq_tol(lab->x[0], 0, 0.03);
+        ck_assert_double_le(lab_report(lab)->residual_largest, 0.05);
     }
 }
 END_TEST

@@ -3,6 +3,7 @@
 #include "tests/support/scratch.h"
 
 #include <math.h>
+#include <string.h>
 
 #define ASSERT_REFUSED(lab, words)                                                                           \
     do {                                                                                                     \
@@ -58,6 +59,8 @@ START_TEST(control_keeps_what_it_needs)
     ASSERT_REFUSED(lab, "only a model");
     lab->orders.settings.min_sensors = 9;
     ASSERT_REFUSED(lab, "more than the controller's 8 sensors");
+    lab->orders.settings.delay = 30;
+    ASSERT_REFUSED(lab, "it doubles every 1.39");
     lab->orders.settings.x_max.count = 3;
     ASSERT_REFUSED(lab, "but the controller has 8");
 }
@@ -95,9 +98,10 @@ START_TEST(says_what_is_wrong_with_a_setpoint)
     lab->orders.setpoint = (struct loop_setpoint){1.5, 1, NAN};
     ASSERT_REFUSED(lab, "among the working sensors, from 0.0625 to 0.9375");
     lab->orders.setpoint = (struct loop_setpoint){NAN, 1, NAN};
-    ASSERT_REFUSED(lab, "setpoint z");
+    ASSERT_REFUSED(lab, "a setpoint needs z");
     lab->orders.setpoint = (struct loop_setpoint){0.9, 1e6, NAN};
     ASSERT_REFUSED(lab, "setpoint value 1e+06");
+    ck_assert_ptr_null(strstr(lab->fault.message, "from about 0 to 0"));
 
     lab_setpoint(lab, 7, 0.85, NAN);
     ASSERT_CONTAINS(lab->warnings.text[0], "hardly answers a steady input");
@@ -116,6 +120,27 @@ START_TEST(says_what_is_wrong_with_a_setpoint)
 }
 END_TEST
 
-TESTS(refuses_settings_that_contradict_each_other, refuses_a_mode_without_what_it_needs,
-      control_keeps_what_it_needs, orders_that_were_never_checked_are_served_as_off,
-      estimates_need_a_way_back, says_what_is_wrong_with_a_setpoint)
+START_TEST(a_setpoint_for_pi_blocks_only_control)
+{
+    struct lab *lab = lab_control(EXACT_UNSTABLE, -2, -12, -20, 20);
+    const struct loop_setpoint setpoints[] = {{NAN, 1, NAN}, {7, 1, NAN}, {0.5, 1e6, NAN}};
+    for (size_t i = 0; i < 3; i++) {
+        lab_pi(lab, 1, NAN);
+        lab->orders.setpoint = setpoints[i];
+        lab_order(lab);
+        lab_manual(lab, 1);
+        lab->orders.settings.u_max--;
+        lab_order(lab);
+        ck_assert(loop_check(&lab->arena, NULL, &lab->orders, &lab->warnings, &lab->fault));
+        lab->orders.mode.kind = LOOP_CONTROL;
+        ASSERT_REFUSED(lab, "setpoint");
+    }
+    lab->orders.setpoint = setpoints[0];
+    lab_order(lab);
+}
+END_TEST
+
+TESTS(a_setpoint_for_pi_blocks_only_control, refuses_settings_that_contradict_each_other,
+      refuses_a_mode_without_what_it_needs, control_keeps_what_it_needs,
+      orders_that_were_never_checked_are_served_as_off, estimates_need_a_way_back,
+      says_what_is_wrong_with_a_setpoint)
