@@ -44,15 +44,18 @@ static double largest(struct trial *trial, survives *test, double high)
     return low;
 }
 
+/* An odd reaction may run away downward at the cooled end first. That counts as saved, which errs on the high
+ * side. */
 static bool full_cooling_saves(struct trial *trial, double size)
 {
     const struct sim_probing *probing = &trial->draw.probing;
     struct sim_rig *rig = trial->rig;
+    const double *x = rig->plant->x;
     sim_rig_start(rig, size, SIM_PAPER_PROFILE);
-    for (size_t k = 0; k < TICKS && rig->plant->x[0] > 0; k++)
+    for (size_t k = 0; k < TICKS && x[0] > 0; k++)
         if (!sim_rig_advance(rig, probing->u_min * rig->spec.plant.far.gain, probing->dt))
-            return false;
-    return rig->plant->x[0] <= 0;
+            return -x[rig->plant->points - 1] > x[0];
+    return x[0] <= 0;
 }
 
 static bool loop_settles(struct trial *trial, double size)

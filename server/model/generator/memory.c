@@ -13,13 +13,9 @@ static const double least_filter_gain = 0.2, hidden_gain = 0.5;
 /* A hidden state that leaves less than this share of the misfit is one that a single sample does not show. */
 static const double stand_in_share = 0.7;
 
-/* Where this much misfit remains, something unlogged is at work, and a state that merely soaks up part of it
- * is easy to find. */
-static const double disturbed_misfit = 0.03, disturbed_hidden_gain = 1.2;
-
 /* On simulated rigs, real hidden states score below 0.2 in candidate_doubt_of_reach(), and disturbances above
  * 0.4. */
-static const double doubtful_reach = 0.35;
+static const double doubtful_reach = 0.25;
 
 /* A hidden state earns its place by predicting better than the incumbent, given the same lead-in. A mode can
  * stand in for it, though, and then both do as well; it shows in that the incumbent does far worse from one
@@ -31,8 +27,7 @@ static bool hidden_state_helps(struct fit *fit, const struct search *search, con
     same_rows.segment_count = search->track->segment_count;
     const struct holdout holdout = holdout_prepare(fit->arena, &same_rows, search->holdout.leading, true);
     const struct misses incumbent = holdout_judge(fit->arena, &holdout, &fit->best.candidate);
-    if (search_misfit(search, best) > disturbed_misfit)
-        return holdout_prefers(&holdout, &best->misses, &incumbent, disturbed_hidden_gain);
+
     if (holdout_prefers(&holdout, &best->misses, &incumbent, hidden_gain))
         return true;
     return !fit->track->hidden && best->misses.error < incumbent.error &&
@@ -46,29 +41,25 @@ static bool is_disturbance(struct fit *fit, const struct choice *choice)
            !(candidate_doubt_of_reach(fit->arena, &choice->candidate) < doubtful_reach);
 }
 
-enum verdict { NOT_NEEDED, DISTURBANCE, ADOPTED };
-
-static enum verdict try_hidden_state(struct fit *fit, const struct track *base, bool from_input_alone)
+static bool try_hidden_state(struct fit *fit, const struct track *base)
 {
     const struct shape shape = fit->best.candidate.shape;
     struct track *wider = NEW(fit->arena, struct track, 1);
-    const double gain = past_hidden_state(fit->arena, base, shape, from_input_alone, wider);
+    const double gain = past_hidden_state(fit->arena, base, shape, wider);
     if (gain < least_filter_gain)
-        return NOT_NEEDED;
+        return false;
     struct search search = fit_search(fit, wider, true);
     search.refine = true;
     struct shape first = search_first_shape(&search, shape.constant, shape.input);
     if (first.rung[AXIS_MODES] > 2 && first.rung[AXIS_MODES] > search.fewest_modes)
         first.rung[AXIS_MODES]--; /* the hidden state may be what the last mode stood in for */
     const struct choice best = search_walk(&search, first);
-    const enum verdict verdict = is_disturbance(fit, &best)                ? DISTURBANCE
-                                 : hidden_state_helps(fit, &search, &best) ? ADOPTED
-                                                                           : NOT_NEEDED;
-    if (verdict == ADOPTED)
-        fit_adopt(fit, search, best);
-    else
+    if (is_disturbance(fit, &best) || !hidden_state_helps(fit, &search, &best)) {
         fit->candidates += search.count;
-    return verdict;
+        return false;
+    }
+    fit_adopt(fit, search, best);
+    return true;
 }
 
 void fit_choose_memory(struct fit *fit)
@@ -79,10 +70,7 @@ void fit_choose_memory(struct fit *fit)
         progress_report(fit->request->progress, "looking for hidden states", 0.6 + 0.15 * base->hidden);
         if (!base->hidden && base->delay > 0)
             base = track_delayed(fit->arena, base, past_delay(fit->arena, base, true));
-        enum verdict verdict = try_hidden_state(fit, base, false);
-        if (verdict == DISTURBANCE && !base->hidden)
-            verdict = try_hidden_state(fit, base, true);
-        if (verdict != ADOPTED)
+        if (!try_hidden_state(fit, base))
             return;
         base = fit->track;
     }

@@ -194,11 +194,10 @@ static void mix_filters(const struct track *bank, struct matrix mixture, struct 
 }
 
 double past_hidden_state(struct arena *arena, const struct track *track, struct shape shape,
-                         bool from_input_alone, struct track *wider)
+                         struct track *wider)
 {
     const struct shape small = small_shape(track, shape.rung[AXIS_DRIFT], shape.input);
-    const size_t modes = track->modes < FILTERED_MODES ? track->modes : FILTERED_MODES,
-                 signals = from_input_alone ? 1 : 1 + modes;
+    const size_t signals = 1 + (track->modes < FILTERED_MODES ? track->modes : FILTERED_MODES);
     const size_t filters = signals * TIME_CONSTANTS;
     *wider = track_widen(arena, track, 1);
     track_split(arena, wider, track->delay, settling_rows(track));

@@ -12,6 +12,6 @@ double past_delay(struct arena *arena, const struct track *track, bool lagging);
 /* Makes a track with one more hidden state: the mixture of low-passed inputs and modes that best explains
  * what the shape leaves unexplained. Returns how much that is, as the logarithm of a ratio of variances. */
 double past_hidden_state(struct arena *arena, const struct track *track, struct shape shape,
-                         bool from_input_alone, struct track *wider);
+                         struct track *wider);
 
 #endif

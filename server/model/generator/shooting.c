@@ -9,7 +9,7 @@ enum { MOST_ITERATIONS = 30, MOST_RETRIES = 8 };
 
 /* A mode that is gone well within a step has no rate that the data could tell, and only makes the model
  * stiff. */
-static const double fastest_per_step = 6;
+static const double fastest_per_step = 6, hopelessly_stiff = 50;
 
 static const double first_damping = 1e-7, least_damping = 1e-12;
 
@@ -104,6 +104,8 @@ static bool minimize(struct arena *arena, const struct track *track, struct cand
 
 bool shooting_refine(struct arena *arena, const struct track *track, struct candidate *candidate)
 {
+    if (candidate->fastest * track->step > hopelessly_stiff)
+        return false;
     struct candidate refined = *candidate;
     refined.theta = matrix_copy(arena, candidate->theta);
     for (size_t fold = 0; fold < FOLDS; fold++)

@@ -337,7 +337,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_sensor_that_sticks_partway);
     tcase_add_loop_test(tests, dead_time, 0, 3);
     tcase_add_loop_test(tests, a_heaters_lag_becomes_a_hidden_state_and_no_dead_time, 1, 4);
-    tcase_add_loop_test(tests, a_drifting_room_does_not_become_a_state, 0, 2);
+    tcase_add_loop_test(tests, a_drifting_room_does_not_become_a_state, 0, 4);
     tcase_add_test(tests, one_step_response_with_no_logged_input);
     tcase_add_test(tests, prediction_follows_the_plant_until_it_blows_up);
     tcase_add_test(tests, useless_data_is_refused_with_advice);
