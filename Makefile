@@ -35,8 +35,7 @@ SERVER := $(BUILD)/obj/server.a
 KOOPCTL := $(BUILD)/obj/koopctl.a
 KOOPSIM := $(BUILD)/obj/koopsim.a
 LIBKOOP := $(BUILD)/lib/libkoop.a
-PROGRAMS := $(patsubst %,$(BUILD)/bin/%,$(if $(wildcard server/main.c),koopd) \
-            $(if $(wildcard client/koopctl/main.c),koopctl) $(if $(wildcard client/koopsim/main.c),koopsim))
+PROGRAMS := $(addprefix $(BUILD)/bin/,koopd koopctl koopsim)
 
 .PHONY: all clean help
 all: $(PROGRAMS) $(LIBKOOP) ## Build koopd, koopctl, koopsim and libkoop

@@ -29,4 +29,5 @@ test-asan: ## Run the C tests under AddressSanitizer and UBSan
 	@$(MAKE) BUILD=$(BUILD)/asan SANITIZE=address,undefined CFLAGS='-O1 -g1' test-unit test-system
 
 test-tsan: ## Run the C tests under ThreadSanitizer
-	@$(MAKE) BUILD=$(BUILD)/tsan SANITIZE=thread CFLAGS='-O1 -g1' test-unit test-system
+	@TSAN_OPTIONS='suppressions=$(abspath tests/support/tsan.supp) halt_on_error=1' \
+	    $(MAKE) BUILD=$(BUILD)/tsan SANITIZE=thread CFLAGS='-O1 -g1' test-unit test-system

@@ -14,7 +14,7 @@ static const double least_filter_gain = 0.2, hidden_gain = 0.5;
 static const double stand_in_share = 0.7;
 
 /* On simulated rigs, real hidden states score below 0.2 in candidate_doubt_of_reach(), and disturbances above
- * 0.4. */
+ * 0.3. */
 static const double doubtful_reach = 0.25;
 
 /* A hidden state earns its place by predicting better than the incumbent, given the same lead-in. A mode can
