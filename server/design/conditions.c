@@ -11,6 +11,9 @@ static const double WIDEST_SPAN = 2000;
 /* A very slow pole has more multiples than can be tried; the lowest orders, which matter most, come first. */
 enum { RESONANCE_TRIES = 50000 };
 
+/* A sum of more poles than this touches only terms that Phi does not usually have. */
+enum { HARMLESS_ORDER = 7 };
+
 struct eigenvalue_text eigenvalue_text(double complex value)
 {
     struct eigenvalue_text result;
@@ -155,12 +158,13 @@ static bool check_resonance(const struct open_loop *open, const struct poles *po
                         "eigenvalue %s is a sum of %.0f of them",
                         eigenvalue_text(lambda).text, search.order);
         if (distance < NEARLY_RESONANT)
-            warnings_add(
-                warnings,
-                "near a resonance: the open-loop eigenvalue %s is within %.2g%% of a sum of %.0f "
-                "assigned ones, so terms of that degree linearize poorly; moving the slowest by a few "
-                "percent may lower the residual",
-                eigenvalue_text(lambda).text, 100 * distance, search.order);
+            warnings_add(warnings,
+                         "near a resonance: the open-loop eigenvalue %s is within %.2g%% of a sum of %.0f "
+                         "assigned ones; %s",
+                         eigenvalue_text(lambda).text, 100 * distance, search.order,
+                         search.order > HARMLESS_ORDER
+                             ? "at so high an order that seldom matters"
+                             : "moving the slowest by a few percent may lower the residual");
     }
     return true;
 }

@@ -94,12 +94,12 @@ static bool draw(FILE *out, const struct shown *shown)
         {PLOT_POINTS, "eDMD", shown->count, shown->re, shown->im, .color = PLOT_RED, .marker = PLOT_CROSS},
     };
     const struct plot_series errors[] = {
-        {PLOT_BARS, "product", shown->count, .y = shown->other, .color = PLOT_GREEN},
+        {PLOT_BARS, "not principal", shown->count, .y = shown->other, .color = PLOT_GREEN},
         {PLOT_BARS, "principal", shown->count, .y = shown->principal, .color = PLOT_BLUE},
         {PLOT_BARS, "power of the first principal one", shown->count, .y = shown->power, .color = PLOT_GREY},
     };
     const struct plot_series held_out[] = {
-        {PLOT_BARS, "product", shown->count, .y = shown->held_other, .color = PLOT_GREEN},
+        {PLOT_BARS, "not principal", shown->count, .y = shown->held_other, .color = PLOT_GREEN},
         {PLOT_BARS, "principal", shown->count, .y = shown->held_principal, .color = PLOT_BLUE},
     };
     const struct plot_axis pairs = {"estimated eigenvalue", .names = shown->names,
