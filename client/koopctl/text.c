@@ -105,11 +105,22 @@ static size_t page_width(FILE *out)
     return size.ws_col < NARROWEST ? NARROWEST : size.ws_col;
 }
 
+/* A `command` counts as one word, so that it can be copied. */
+static size_t word_length(const char *text)
+{
+    const char *closing = *text == '`' ? strchr(text + 1, '`') : NULL;
+    size_t quoted = closing ? (size_t)(closing - text) : 0;
+    return quoted + strcspn(text + quoted, " ");
+}
+
 void text_wrap(FILE *out, size_t column, size_t indent, const char *text)
 {
-    char *safe = text_safe(text), *rest;
+    char *safe = text_safe(text);
     size_t width = page_width(out), gap = 0;
-    for (char *word = strtok_r(safe, " ", &rest); word; word = strtok_r(NULL, " ", &rest)) {
+    for (char *rest = safe, *word; *(word = rest + strspn(rest, " "));) {
+        rest = word + word_length(word);
+        if (*rest)
+            *rest++ = '\0';
         if (gap && column + gap + text_width(word) > width) {
             fputc('\n', out);
             column = 0;

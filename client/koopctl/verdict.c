@@ -134,10 +134,9 @@ static void judge_delay(const struct evidence *evidence, struct verdict *verdict
     if (!isfinite(delay) || !isfinite(phase))
         return;
     enum trust trust = worse(grade(-phase, -30, -10), ticks < 1 ? TRUST_WITH_CARE : TRUST_GOOD);
-    note(verdict, trust,
-         "It stands a further dead time of %s (%s ticks); the phase margin is %.0f degrees.%s",
-         phrase_figure(delay).text, phrase_figure(ticks).text, phase,
-         trust == TRUST_GOOD ? "" : " Slower eigenvalues would leave more room.");
+    note(verdict, trust, "It stands a further dead time of %s (%s); the phase margin is %.0f degrees.%s",
+         phrase_figure(delay).text, phrase_count(floor(ticks), "tick").text, phase,
+         trust == TRUST_GOOD ? "" : " Eigenvalues nearer the rig's own would leave more room.");
 }
 
 static void judge_law(const struct evidence *evidence, struct verdict *verdict)
@@ -154,11 +153,15 @@ static void judge_law(const struct evidence *evidence, struct verdict *verdict)
              "It was validated without limits on the input. Configure u_min and u_max, and assign again.");
 }
 
-static void add_side(struct phrase *range, const cJSON *validation, const char *side, const char *robust)
+static void add_reach(struct phrase *range, const cJSON *validation)
 {
-    double reach = json_number_or(validation, robust, number_at(validation, side));
-    phrase_add(range, "%s%s %s", reach >= number_at(validation, "tried") ? "at least " : "",
-               phrase_figure(reach).text, side);
+    double above = json_number_or(validation, "robust_above", number_at(validation, "above"));
+    double below = json_number_or(validation, "robust_below", number_at(validation, "below"));
+    if (fmin(above, below) >= number_at(validation, "tried"))
+        phrase_add(range, "every start tried, up to %s on either side.", phrase_figure(above).text);
+    else
+        phrase_add(range, "up to %s above and %s below the equilibrium.", phrase_figure(above).text,
+                   phrase_figure(below).text);
 }
 
 static void tell_range(const struct evidence *evidence, struct verdict *verdict)
@@ -175,10 +178,7 @@ static void tell_range(const struct evidence *evidence, struct verdict *verdict)
         phrase_add(&range,
                    " The law is designed for deviations up to %s. On the model, the loop settles from ",
                    phrase_figure(number_at(evidence->design, "amplitude")).text);
-        add_side(&range, evidence->validation, "above", "robust_above");
-        phrase_add(&range, " and ");
-        add_side(&range, evidence->validation, "below", "robust_below");
-        phrase_add(&range, " the equilibrium.");
+        add_reach(&range, evidence->validation);
     }
     snprintf(verdict->range, sizeof verdict->range, "%.*s", (int)sizeof verdict->range - 1, range.text);
 }

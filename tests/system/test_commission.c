@@ -62,6 +62,20 @@ START_TEST(a_cold_heater_needs_only_its_limits)
 }
 END_TEST
 
+START_TEST(a_cold_heater_is_probed_around_the_input_asked_for)
+{
+    struct koopd *d = koopd_start();
+    struct program *commission = START(COMMISSION_HEATER, "--u-equilibrium", "2.5", "--duration", "1e9");
+    struct program *plant = START(HEATER);
+    program_await(commission, "Recording");
+    /* The rod rests 10.2 K above the room for each watt. */
+    ck_assert_double_eq_tol(reply_number(status_of(d), "setpoint.value"), 20 + 10.2 * 2.5, 6);
+    program_expect(program_stop(commission, SIGINT), 130);
+    program_stop(plant, SIGTERM);
+    koopd_stop(d);
+}
+END_TEST
+
 START_TEST(the_unstable_plant_gets_the_eigenvalues_asked_for)
 {
     struct koopd *d = koopd_start();
@@ -161,6 +175,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, a_cold_heater_needs_only_its_limits);
+    tcase_add_test(tests, a_cold_heater_is_probed_around_the_input_asked_for);
     tcase_add_test(tests, the_unstable_plant_gets_the_eigenvalues_asked_for);
     tcase_add_loop_test(tests, a_signal_turns_a_stable_rig_off, 0, 3);
     tcase_add_test(tests, an_unstable_rig_is_left_with_the_loop_that_holds_it);

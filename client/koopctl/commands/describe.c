@@ -52,6 +52,23 @@ static void show_eigenvalues(FILE *out, const cJSON *reply)
                      phrase_eigenvalues(unmoved).text);
 }
 
+/* Readings are shown to about a hundredth of the data's reach: finer digits would be noise. */
+static void show_equilibrium(FILE *out, const cJSON *model)
+{
+    double grain = pow(10, floor(log10(number_at(model, "amplitude"))) - 2), low = INFINITY, high = -INFINITY;
+    const cJSON *reading;
+    cJSON_ArrayForEach (reading, json_get(model, "equilibrium")) {
+        double value = cJSON_GetNumberValue(reading),
+               shown = grain > 0 ? grain * round(value / grain) : value;
+        low = fmin(low, shown);
+        high = fmax(high, shown);
+    }
+    layout_field(out, "Equilibrium", "readings %s %s%s%s, with the input at %s", low < high ? "from" : "of",
+                 phrase_reading(low).text, low < high ? " to " : "",
+                 low < high ? phrase_reading(high).text : "",
+                 phrase_figure(number_at(model, "u_equilibrium")).text);
+}
+
 static void show_proposal(FILE *out, const cJSON *reply)
 {
     const cJSON *proposed = json_get(json_get(reply, "model"), "proposed_eigenvalues");
@@ -75,6 +92,7 @@ void describe_briefly(FILE *out, const cJSON *reply)
     verdict_judge(reply, &verdict);
     show_title(out, reply);
     show_model(out, json_get(reply, "model"));
+    show_equilibrium(out, json_get(reply, "model"));
     show_eigenvalues(out, reply);
     layout_field(out, "Range", "%s", verdict.range);
     layout_field(out, "Verdict", "%s `koopctl describe %.0f` says why.", verdict.headline,
@@ -127,7 +145,7 @@ static void show_figures(FILE *out, const char *label, const cJSON *report, cons
     struct phrase line = {""};
     for (; figures->key; figures++)
         if (isfinite(number_at(report, figures->key)))
-            phrase_add(&line, "%s%s %s", *line.text ? ", " : "", figures->words,
+            phrase_add(&line, "%s%s %s", *line.text ? "; " : "", figures->words,
                        phrase_figure(number_at(report, figures->key)).text);
     if (*line.text)
         layout_field(out, label, "%s", line.text);
@@ -136,7 +154,7 @@ static void show_figures(FILE *out, const char *label, const cJSON *report, cons
 static void show_evidence(FILE *out, const cJSON *model, const cJSON *design)
 {
     static const struct figure fit[] = {{"held_out_rms", "held-out error"},
-                                        {"horizon", "over runs of"},
+                                        {"horizon", "horizon"},
                                         {"degree", "degree"},
                                         {"condition", "condition number"},
                                         {"bilinearization_error", "bilinearization error"},
@@ -145,7 +163,7 @@ static void show_evidence(FILE *out, const cJSON *model, const cJSON *design)
                                         {0}};
     static const struct figure law[] = {{"degree", "degree"},
                                         {"residual", "residual of the singular PDE"},
-                                        {"linear_residual", "against the linear law's"},
+                                        {"linear_residual", "for a linear law"},
                                         {"theorem_margin", "Theorem 4's margin"},
                                         {0}};
     static const struct figure validation[] = {{"runs", "runs"},
@@ -156,9 +174,7 @@ static void show_evidence(FILE *out, const cJSON *model, const cJSON *design)
                                                {"step", "tick"},
                                                {0}};
     layout_field(out, "Sensors at", "%s", phrase_readings(json_get(model, "z")).text);
-    layout_field(out, "Equilibrium", "%s, with the input at %s",
-                 phrase_readings(json_get(model, "equilibrium")).text,
-                 phrase_reading(number_at(model, "u_equilibrium")).text);
+    layout_field(out, "Resting at", "%s", phrase_readings(json_get(model, "equilibrium")).text);
     show_figures(out, "Fit", model, fit);
     show_figures(out, "Law", design, law);
     show_figures(out, "Validation", json_get(design, "validation"), validation);
@@ -190,6 +206,7 @@ static void show_description(FILE *out, const cJSON *reply)
     fputc('\n', out);
     layout_field(out, "Range", "%s", verdict.range);
     show_model(out, json_get(reply, "model"));
+    show_equilibrium(out, json_get(reply, "model"));
     show_eigenvalues(out, reply);
     show_proposal(out, reply);
     fputc('\n', out);

@@ -41,10 +41,9 @@ static bool check_loop_is_free(struct session *session, const cJSON *status)
             "the loop has tripped: %s. Put that right, then run `koopctl mode off --acknowledge %.0f`",
             json_string_or(trip, "message", ""), number_at(trip, "number"));
     if (strcmp(json_string_or(status, "mode", ""), "control") == 0)
-        return session_fail(
-            session, EXIT_REFUSED,
-            "the loop is closed already. To train it again as it runs, use `koopctl record start` "
-            "with a probe; to start afresh, first change the mode to off or pi");
+        return session_fail(session, EXIT_REFUSED,
+                            "the loop is closed already. To train it again as it runs, use `koopctl record "
+                            "start` with a probe; to start afresh, first change the mode to off or pi");
     if (cJSON_IsObject(json_get(status, "recording")))
         return session_fail(session, EXIT_REFUSED,
                             "a recording is under way; end it with `koopctl record stop`");
@@ -104,6 +103,7 @@ static void adopt_loop(struct commission *commission)
     commission->u_rest = json_number_or(settings, "u_equilibrium",
                                         json_number_or(status, "u_manual", number_at(settings, "u_safe")));
     commission->y_working = NAN;
+    commission->pi_gain = rig->gain = number_at(pi, "gain");
 }
 
 static bool check_sensors(const struct commission *commission)
@@ -125,8 +125,11 @@ static bool check_sensors(const struct commission *commission)
 /* With a gain, the loop is closed before the plant's first sample: an unstable one may not wait for us. */
 static bool meet_plant(struct commission *commission)
 {
-    return (isnan(commission->given_gain) || commission_set_pi(commission, commission->given_gain)) &&
-           rig_await_plant(&commission->rig, arguments_number(commission->arguments, "--wait", USUAL_WAIT)) &&
+    const struct arguments *arguments = commission->arguments;
+    bool is_new_loop = arguments_has(arguments, "--gain") ||
+                       (arguments_has(arguments, "--sensor") && !isnan(commission->given_gain));
+    return (!is_new_loop || commission_set_pi(commission, commission->given_gain)) &&
+           rig_await_plant(&commission->rig, arguments_number(arguments, "--wait", USUAL_WAIT)) &&
            check_sensors(commission);
 }
 
@@ -134,13 +137,10 @@ static void show_commissioned(FILE *out, const cJSON *result)
 {
     fputc('\n', out);
     describe_briefly(out, result);
-    const cJSON *model = json_get(result, "model");
-    layout_field(out, "Holding", "%s, with the input at %s",
-                 phrase_readings(json_get(model, "equilibrium")).text,
-                 phrase_figure(number_at(model, "u_equilibrium")).text);
+
     fputc('\n', out);
-    layout_paragraph(out, "The loop is closed. `koopctl setpoint` moves the rig, `koopctl watch` shows it, "
-                          "and `koopctl mode off` stops it.");
+    layout_paragraph(out, "The loop is closed, and holds the equilibrium. `koopctl setpoint` moves the rig, "
+                          "`koopctl watch` shows it, and `koopctl mode off` stops it.");
 }
 
 static bool conclude(struct commission *commission)
@@ -196,16 +196,11 @@ const struct subcommand subcommand_commission = {
     .summary = "Take a connected rig from its limits to a closed loop",
     .description =
         "It nudges the input to learn which way and how fast the rig answers, holds the rig with a pi loop, "
-        "probes "
-        "it as widely as the limits allow, trains and validates a law, switches to control, and checks that "
-        "the "
-        "loop holds. Only the input's limits are needed; the rest is worked out from the rig unless it is "
-        "given. "
-        "Start with the rig at rest, and expect it to take 10 to 30 of its slowest time constants.\n\n"
-        "On any failure, Ctrl-C, SIGTERM or a hang-up, the probe ends and the mode goes to off. Only a rig "
-        "that "
-        "would run away without a loop is left with the pi loop that was seen to hold it. The limits stay "
-        "set.",
+        "probes it as widely as the limits allow, trains and validates a law, switches to control, and "
+        "checks that the loop holds. Only the input's limits are needed; the rest is worked out from the rig "
+        "unless it is given. Start with the rig at rest, and expect it to take 10 to 30 of its slowest time "
+        "constants.\n\nOn any failure, Ctrl-C, SIGTERM or a hang-up, the probe ends and the mode goes to "
+        "off. Only a rig that might run away without a loop is left with its pi loop. The limits stay set.",
     .parameters = PARAMETERS(
         {"--u-min", VALUE_NUMBER, "U", "the lowest input (default: as configured)", "u_min", OPTIONAL},
         {"--u-max", VALUE_NUMBER, "U", "the highest input (default: as configured)", "u_max", OPTIONAL},
@@ -239,8 +234,9 @@ const struct subcommand subcommand_commission = {
          "of the main recording; more follows if training needs it (default: 36 holds)", NULL, OPTIONAL},
         {"--name", VALUE_TEXT, "NAME", "of the data set (default commission)", NULL, OPTIONAL},
         {"--fallback", VALUE_CHOICE, "off|pi",
-         "the mode after a failure, pi only once it has been seen to hold (default: by the rig)", NULL,
-         OPTIONAL},
+         "the mode after a failure; off in any case if pi is what failed (default: pi only if the rig needs "
+         "a loop)",
+         NULL, OPTIONAL},
         {"--wait", VALUE_POSITIVE, "SECONDS", "for the plant's first samples (default 30)", NULL, OPTIONAL}),
     .examples = EXAMPLES({"commission --u-min 0 --u-max 100 --x-max 110",
                           "A rod on a heater of 0 to 100%, never above 110 degrees"},

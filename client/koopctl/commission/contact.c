@@ -20,6 +20,7 @@ bool commission_set_pi(struct commission *commission, double gain)
     json_set_number(request, "gain", gain);
     json_set_number(request, "integral_time", commission->integral_time);
     json_set_number(request, "sensor", commission->rig.sensor ? (double)commission->rig.sensor : NAN);
+    commission->pi_gain = gain;
     return rig_set_mode(&commission->rig, request);
 }
 
@@ -52,11 +53,13 @@ bool stage_listen(struct commission *commission)
     bool has_equilibrium = commission_has_equilibrium(commission);
     commission->step = heard.step;
     commission->noise = heard.noise;
+    commission->u_found = heard.u_mean;
     commission->y_rest = has_equilibrium        ? home_reading(rig)
                          : isnan(rig->setpoint) ? heard.y_mean
                                                 : rig->setpoint;
     if (commission->u_rest < commission->u_min + margin || commission->u_rest > commission->u_max - margin)
         commission->inward = commission->u_rest < commission->u_min + margin ? 1 : -1;
+    commission->needs_loop = !isnan(commission->given_gain) && !commission->inward;
     rig_tell(rig, "Rig", "%s, a tick every %s; the reading is %s, with noise %s",
              phrase_count((double)rig->sensors, "sensor").text, phrase_figure(heard.step).text,
              phrase_reading(heard.y_mean).text, phrase_figure(heard.noise).text);
@@ -66,8 +69,10 @@ bool stage_listen(struct commission *commission)
 /* Under a pi loop, the nudge moves the input that the loop is centred on. */
 static bool push(struct commission *commission, double by)
 {
-    double u = fmin(fmax(commission->u_rest + by, commission->u_min), commission->u_max);
-    if (!isnan(commission->rig.gain))
+    bool in_pi = !isnan(commission->rig.gain);
+    double u = fmin(fmax((in_pi ? commission->u_rest : commission->u_found) + by, commission->u_min),
+                    commission->u_max);
+    if (in_pi)
         return rig_set_resting_input(&commission->rig, u);
     cJSON *request = request_new("mode");
     json_set_string(request, "mode", "manual");
@@ -88,8 +93,8 @@ static struct nudges first_nudge(const struct commission *commission)
     double largest = arguments_number(arguments, "--probe-amplitude",
                                       LARGEST_NUDGE * (commission->u_max - commission->u_min));
     double length = arguments_number(arguments, "--probe-hold", FIRST_NUDGE_TICKS * commission->step);
-    return nudges_start(commission->inward, largest, length, commission->noise,
-                        commission_loudest(commission));
+    double to_middle = (commission->u_min + commission->u_max) / 2 - commission->u_found;
+    return nudges_start(to_middle, largest, length, commission->noise, commission_loudest(commission));
 }
 
 /* Nudges until there is some answer in what comes after the mark; ANSWER_UNCLEAR after a report. */
@@ -106,6 +111,7 @@ static enum answer nudge(struct commission *commission, size_t mark, struct nudg
         if (answer == ANSWER_CLEAR || (answer == ANSWER_ROUGH && isnan(rig->gain)))
             return answer;
     }
+    rig->lost = true;
     (void)rig_fail(
         rig,
         "the reading gave no clear answer to steps of %s held for %s. Check that the input reaches the "
@@ -122,6 +128,7 @@ static bool calm(struct commission *commission, const struct nudges *nudges)
     struct rig *rig = &commission->rig;
     rig_tell(rig, "Calming", "the rig swings by itself; trying a pi loop of gain %s",
              phrase_figure(nudges->rough_gain).text);
+    commission->needs_loop = true;
     struct summary seen = nudges->seen;
     for (int round = 0; round < CALMING_ROUNDS; round++) {
         if (!commission_has_equilibrium(commission))
@@ -180,6 +187,7 @@ static bool check_sign(struct commission *commission)
     const struct sketch *sketch = &commission->sketch;
     if (sketch->a[1] != 0 || sketch->b[0] * rig->gain > 0)
         return true;
+    rig->lost = true;
     return rig_fail(rig, "the gain %s has the wrong sign for this rig; leave it out to have one found",
                     phrase_figure(rig->gain).text);
 }

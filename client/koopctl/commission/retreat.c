@@ -15,13 +15,13 @@ static bool send(struct commission *commission, cJSON *request)
     return done;
 }
 
-/* The safe input would let an unstable rig run away, so that one stays with a pi loop that is known to hold
- * it. */
+/* The safe input would let an unstable rig run away, so that one keeps its pi loop, unless the loop has
+ * failed. */
 static bool should_keep_pi(const struct commission *commission)
 {
     const char *wanted = arguments_text(commission->arguments, "--fallback", NULL);
     bool was_pi = strcmp(json_string_or(commission->found, "mode", ""), "pi") == 0;
-    if (commission->rig.lost || !(commission->pi_holds || was_pi))
+    if (commission->rig.lost || isnan(commission->pi_gain))
         return false;
     return wanted ? strcmp(wanted, "pi") == 0 : commission->needs_loop || was_pi;
 }
@@ -30,9 +30,9 @@ static bool return_to_pi(struct commission *commission)
 {
     struct rig *rig = &commission->rig;
     double setpoint = isnan(rig->setpoint) ? commission->y_working : rig->setpoint;
-    double gain = commission->pi_holds ? commission->tuning.gain : commission->given_gain;
+
     /* In mode control a setpoint would need a position, so the mode comes first. */
-    return commission_set_pi(commission, gain) && rig_set_setpoint(rig, setpoint) &&
+    return commission_set_pi(commission, commission->pi_gain) && rig_set_setpoint(rig, setpoint) &&
            rig_set_resting_input(rig, commission->u_rest);
 }
 
@@ -78,6 +78,10 @@ void commission_retreat(struct commission *commission)
 {
     struct rig *rig = &commission->rig;
     meter_clear(&rig->meter);
+    if (!rig->touched) {
+        layout_paragraph(stderr, "The rig was not touched.");
+        return;
+    }
     const char *mode = make_safe(commission);
     if (!mode) {
         layout_paragraph(

@@ -258,15 +258,16 @@ bool rig_wait(struct rig *rig, const char *stage, double duration, size_t ticks)
     return true;
 }
 
-cJSON *rig_try(struct rig *rig, cJSON *request)
+static cJSON *try_order(struct rig *rig, cJSON *request)
 {
+    rig->touched = true;
     json_set_string(cJSON_AddObjectToObject(request, "expect"), "mode", rig->mode);
     return session_try(rig->session, request);
 }
 
 bool rig_order(struct rig *rig, cJSON *request)
 {
-    cJSON *reply = rig_try(rig, request);
+    cJSON *reply = try_order(rig, request);
     bool done = reply_ok(reply);
     /* A conflict most often means a trip or someone else's hand, which the status puts better. */
     if (!done && (strcmp(reply_code(reply), "conflict") != 0 || check_status(rig))) {

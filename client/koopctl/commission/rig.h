@@ -18,6 +18,7 @@ struct rig {
     size_t sensor;         /* that y is, counted from 1; 0: the mean */
 
     char mode[16];   /* as we found or left it */
+    bool touched;    /* an order of ours may have taken effect */
     bool overruled;  /* someone else has changed it, and so has taken over */
     bool lost;       /* to a trip, a runaway or silence: no loop of ours can be relied on */
     bool recording;  /* we have started one, and not stopped it */
@@ -59,8 +60,7 @@ const struct point *rig_now(const struct rig *rig);
 /* What the present run has since a mark. */
 struct stretch rig_since(const struct rig *rig, size_t mark);
 
-/* Sends a changing request that stands only while the mode is as we left it. The caller deletes the reply. */
-cJSON *rig_try(struct rig *rig, cJSON *request);
+/* Sends a changing request that stands only while the mode is as we left it. */
 bool rig_order(struct rig *rig, cJSON *request);
 
 bool rig_set_mode(struct rig *rig, cJSON *request);

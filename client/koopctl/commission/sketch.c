@@ -21,8 +21,10 @@ enum {
 
 enum { MOST_BLOCKS = 160 };
 static const double DELAY_RATIO = 1.2; /* between the dead times tried */
-static const double WORTHWHILE = 1.5;  /* the factor in squared misfit for which further terms are taken */
-static const double EXACT = 1e-12;     /* a relative misfit or pivot below this is rounding */
+static const double WORTHWHILE =
+    1.5; /* the factor in squared misfit for which a second order gets a dead time */
+static const double SURELY_BENT = 3; /* the same for y^2 and y^3, which also mimic modes that are left out */
+static const double EXACT = 1e-12;   /* a relative misfit or pivot below this is rounding */
 
 struct sums {
     size_t count;
@@ -145,7 +147,7 @@ static struct sketch draw(const struct sums *sums, const struct summary *summary
 {
     double rival;
     struct fit bent = solve_with_delay(sums, terms | BEND, &rival), straight = solve(sums, terms, bent.lag);
-    const struct fit *fit = straight.misfit > WORTHWHILE * bent.misfit ? &bent : &straight;
+    const struct fit *fit = straight.misfit > SURELY_BENT * bent.misfit ? &bent : &straight;
     double deaf = solve(sums, (SECOND_ORDER | BEND) & ~INPUT, 0).misfit;
     return (struct sketch){
         .pole = pole,

@@ -13,8 +13,10 @@ struct commission {
     const cJSON *found;               /* the status at the start */
     char name[LIMIT_NAME_LENGTH + 1]; /* of the data set */
     double u_min, u_max;
+    double pi_gain;                   /* of the last pi loop; NaN before the first */
     double given_gain, integral_time; /* NaN: not given */
 
+    double u_found;        /* the input before we came */
     double u_rest, y_rest; /* what the pi loop starts out around */
     double step, noise;    /* between ticks; of y */
     double inward; /* +1 or -1 if the rig rests at an input's limit, and must be worked away from it */
@@ -22,8 +24,8 @@ struct commission {
     struct sketch sketch;
     struct tuning tuning;
     double amplitude, hold; /* of the probe */
-    bool pi_holds;          /* it has been seen to */
-    bool needs_loop;        /* the rig runs away or oscillates without one */
+
+    bool needs_loop; /* the rig runs away or oscillates without one */
     bool has_data;
 
     struct summary probed; /* the last recording */

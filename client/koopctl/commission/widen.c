@@ -13,7 +13,8 @@ static const double HOLD_RADIANS = 1.5, LEAST_CLARITY = 2;
 static const double LEAST_SPEED_UP = 2; /* of the loop over the rig's slowest mode */
 static const double MOST_GROWTH = 3, LEAST_GROWTH = 1.25;
 static const double LARGEST_SHARE = 0.25; /* of the input's range */
-static const double AIMED_REACH = 0.6, ALARMING_REACH = 0.85;
+static const double OFF_CENTRE = 0.03;    /* likewise */
+static const double AIMED_REACH = 0.6, CENTRED_REACH = 0.75, ALARMING_REACH = 0.85;
 static const double AIMED_BEND = 0.4; /* of the loop's bandwidth */
 /* A stable rig is held no more firmly than this, in loop gain: a firm loop hides its slowest mode. */
 static const double FIRMEST = 3;
@@ -98,6 +99,14 @@ static bool is_surely_stable(const struct commission *commission)
            -creal(sketch_slowest(&commission->sketch)) * commission->probed.duration > 2;
 }
 
+/* Unless its slowest mode has been seen to die away, a rig is taken to need a loop. */
+static void weigh_need(struct commission *commission)
+{
+    double complex slowest = sketch_slowest(&commission->sketch);
+    double least_decay = fmax(0.5 / commission->probed.duration, 0.2 * fabs(cimag(slowest)));
+    commission->needs_loop = !commission->inward && -creal(slowest) < least_decay;
+}
+
 /* The factor by which y may go further than in the last round. */
 static double room_left(const struct commission *commission)
 {
@@ -164,25 +173,65 @@ static bool probe_round(struct commission *commission, bool *settled)
     struct stretch seen;
     if (!commission_record(commission, &probing, &seen))
         return false;
-    commission->has_data = commission->pi_holds = true;
+    commission->has_data = true;
     double gain = commission->tuning.gain;
     retune(commission, seen);
     double softening = fmin(commission->tuning.gain / gain, 1), room = room_left(commission);
     commission->amplitude = fmin(probing.amplitude * room * softening, largest_amplitude(commission));
     double growth = commission->amplitude / probing.amplitude;
     *settled = commission->tuning.gain == gain && growth < LEAST_GROWTH && growth > 1 / LEAST_GROWTH;
-    commission->needs_loop = !is_surely_stable(commission);
+    weigh_need(commission);
     return take_position(commission);
+}
+
+/* The mean input once the loop has settled, less the resting one. NaN after a report. */
+static double settle(struct commission *commission)
+{
+    struct rig *rig = &commission->rig;
+    size_t mark = rig->trace.total;
+    if (!take_position(commission) ||
+        !rig_wait(rig, "letting it settle", SETTLING_STEPS * commission->hold, SETTLING_STEPS))
+        return NAN;
+    return stretch_summary(trace_since(&rig->trace, (mark + rig->trace.total) / 2)).u_mean -
+           commission->u_rest;
+}
+
+/* The model is wanted around the resting input, which may not be where the rig was found: a cold rod that is
+ * to work at half power, say. The secant method finds the setpoint for it, as far as the trips allow. */
+static bool centre(struct commission *commission)
+{
+    struct rig *rig = &commission->rig;
+    double found = commission->y_rest;
+    double off = settle(commission), tolerance = OFF_CENTRE * (commission->u_max - commission->u_min);
+    double move = -off / commission->tuning.gain;
+    if (commission->inward || commission_has_equilibrium(commission))
+        return !isnan(off);
+    for (size_t round = 0; round < MOST_ROUNDS && fabs(off) > tolerance; round++) {
+        double before = off, reach = rig_now(rig)->reach;
+        if (reach > CENTRED_REACH)
+            return rig_fail(rig,
+                            "the readings are near a trip already with the input at %s; choose a "
+                            "--u-equilibrium short of that, not %s",
+                            phrase_figure(commission->u_rest + off).text,
+                            phrase_figure(commission->u_rest).text);
+        move = copysign(fmin(fabs(move), fabs(rig_now(rig)->y - found) * (ALARMING_REACH / reach - 1)), move);
+        commission->y_rest += move;
+        off = settle(commission);
+        move *= fmin(fmax(off / (before - off), -2), 2);
+    }
+    if (commission->y_rest != found)
+        rig_forget_home(rig);
+    return !isnan(off);
 }
 
 bool stage_widen(struct commission *commission)
 {
     struct rig *rig = &commission->rig;
+    weigh_need(commission);
     double further = fmin(MOST_GROWTH, AIMED_REACH / commission->probed.reach);
     commission->amplitude =
         fmin(further * commission->probed.y_swing / excursion(commission), largest_amplitude(commission));
-    if (!take_position(commission) ||
-        !rig_wait(rig, "letting it settle", SETTLING_STEPS * commission->hold, 1))
+    if (!centre(commission))
         return false;
     bool settled = false;
     for (size_t round = 0; round < MOST_ROUNDS && !settled; round++)

@@ -36,7 +36,8 @@ START_TEST(a_sound_version_is_trusted_over_a_stated_range)
     struct verdict verdict = judged("", "");
     ck_assert_int_eq(verdict.trust, TRUST_GOOD);
     ASSERT_CONTAINS(verdict.range, "reaches 3 from the equilibrium, with inputs from -9 to 8");
-    ASSERT_CONTAINS(verdict.range, "4.5 above and at least 12 below");
+    ASSERT_CONTAINS(verdict.range, "4.5 above and 12 below");
+    ASSERT_CONTAINS(judged("4.5", "12").range, "every start tried, up to 12");
 }
 END_TEST
 
