@@ -21,13 +21,13 @@ enum bilinearization {
 
 /* All zeros is the paper's example: three cosines, and powers up to three inside and outside. */
 struct edmd_options {
+    enum bilinearization bilinearization;
     enum test_family family;
     size_t tests;                      /* how many test functions */
     const unsigned *test_numbers;      /* the j of each; NULL: 0, 1, 2 ... */
     const double *test_values;         /* tests x sensors: the user's own functions, in place of a family */
     size_t inner_powers, outer_powers; /* the highest k and l */
     double cutoff;                     /* of singular values, relative; 0: chosen by held-out error */
-    enum bilinearization bilinearization;
 };
 
 /* An eigenvalue of the Koopman matrix, as a rate. */

@@ -25,9 +25,8 @@ static bool is_dead(const struct dictionary *dictionary, size_t sensor)
     return true;
 }
 
-static void lift_by_dictionary(const struct edmd_model *edmd, double *deviations, double *w)
+static void lift_by_dictionary(const struct edmd_model *edmd, size_t sensors, double *deviations, double *w)
 {
-    const size_t sensors = edmd->dictionary.tests.cols;
     const double low = edmd->low * edmd->unit, high = edmd->high * edmd->unit;
     double stretch = 1, psi[MAX_DICTIONARY];
     for (size_t s = 0; s < sensors; s++) {
@@ -51,7 +50,7 @@ void model_lift(const struct model *model, const double *x, double *w)
     double deviations[MAX_SENSORS];
     find_deviations(model, x, deviations);
     if (model->edmd)
-        lift_by_dictionary(model->edmd, deviations, w);
+        lift_by_dictionary(model->edmd, model->sensors, deviations, w);
     else
         matrix_apply(model->lift, deviations, w);
 }

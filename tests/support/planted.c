@@ -47,7 +47,7 @@ struct model *planted_scalar(double rate, double square, double amplitude)
 
 struct model *planted_diagonal(size_t order, const double *rates)
 {
-    struct model *model = planted_model(order, 1, &(struct planted_term){0});
+    struct model *model = planted_model(order, 1, (const struct planted_term[]){{DRIFT, 0, 0, {0}}});
     for (size_t i = 0; i < order; i++) {
         AT(model->field.drift.coefficients, i, 1 + i) = rates[i];
         AT(model->field.gain.coefficients, i, 0) = 1;

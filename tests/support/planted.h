@@ -18,7 +18,7 @@ struct arena *planted_arena(void);
 /* Sampled every 0.01, with data that covers +-amplitude in w[0]. The terms end with a coefficient of 0. */
 struct model *planted_model(size_t order, double amplitude, const struct planted_term *terms);
 #define PLANTED(order, amplitude, ...)                                                                       \
-    planted_model(order, amplitude, (const struct planted_term[]){__VA_ARGS__, {0}})
+    planted_model(order, amplitude, (const struct planted_term[]){__VA_ARGS__, {DRIFT, 0, 0, {0}}})
 
 /* w' = rate w + square w^2 + u */
 struct model *planted_scalar(double rate, double square, double amplitude);
