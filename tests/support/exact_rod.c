@@ -118,14 +118,14 @@ static void make_spectrum(struct arena *arena, struct model *model)
 struct model *exact_model(struct arena *arena, struct exact_rod rod)
 {
     struct model *model = NEW(arena, struct model, 1);
-    *model = (struct model){.sensors = rod.sensors,
-                            .u_equilibrium = rod.u_rest,
-                            .step = rod.step,
-                            .has_input = true,
-                            .order = COSINES + (rod.lag > 0),
-                            .memory = rod.lag > 0,
-                            .amplitude = rod.amplitude,
-                            .evidence = {.horizon = 50 * rod.step, .held_out_error = NAN}};
+    model->sensors = rod.sensors;
+    model->u_equilibrium = rod.u_rest;
+    model->step = rod.step;
+    model->has_input = true;
+    model->memory = rod.lag > 0;
+    model->order = COSINES + model->memory;
+    model->amplitude = rod.amplitude;
+    model->evidence.held_out_error = NAN;
     make_field(arena, rod, model);
     make_sensors(arena, rod, model);
     make_coverage(arena, rod, model);

@@ -75,7 +75,7 @@ static bool read_text(const char *text, struct controller *controller)
 
 static double input_for(const struct controller *controller, double level)
 {
-    static struct loop_orders orders;
+    struct loop_orders orders;
     struct loop_evaluation evaluation;
     double x[MAX_SENSORS];
     loop_orders_init(&orders);
