@@ -169,10 +169,12 @@ struct koop_upload {
     int append;                                                 /* an enum koop_append */
     void (*progress)(void *context, size_t sent, size_t total); /* in samples; may be NULL */
     void *context;
+    const char *expect; /* the request's `expect`, as JSON; may be NULL */
+    const char *once;   /* and its `once` token; may be NULL */
 };
 
 /* clang-format off */
-#define KOOP_UPLOAD {sizeof(struct koop_upload), NULL, 0, NULL, 0, NULL, 0, NULL, NULL}
+#define KOOP_UPLOAD {sizeof(struct koop_upload), NULL, 0, NULL, 0, NULL, 0, NULL, NULL, NULL, NULL}
 /* clang-format on */
 
 /* `data.add` for a data set of any size, sent in chunks that take effect together or not at all. `timeout`

@@ -6,6 +6,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* A run's own keys cost the daemon about as much as this many numbers. */
 enum { RUN_OVERHEAD = 32 };
@@ -49,6 +50,15 @@ static bool add_runs(cJSON *runs, struct transfer *transfer)
     return true;
 }
 
+/* They belong to the last part, with which the upload takes effect. The daemon checks `expect`. */
+static bool add_guards(cJSON *request, const struct koop_upload *upload)
+{
+    const char *expect = upload->expect;
+    cJSON *parsed = expect ? json_parse(expect, strlen(expect), NULL) : NULL;
+    return (!expect || json_set(request, "expect", parsed ? parsed : cJSON_CreateString(expect))) &&
+           (!upload->once || json_set_string(request, "once", upload->once));
+}
+
 static char *next_request(struct transfer *transfer)
 {
     const struct koop_upload *upload = &transfer->upload;
@@ -64,6 +74,7 @@ static char *next_request(struct transfer *transfer)
                 json_set_number(request, "part", transfer->part) &&
                 json_set_bool(request, "more", !is_finished(transfer)) &&
                 json_set_bool(request, "continues", continues);
+    built = built && (!is_finished(transfer) || add_guards(request, upload));
     char *text = built ? json_print(request) : NULL;
     cJSON_Delete(request);
     transfer->part++;

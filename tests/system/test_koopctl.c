@@ -73,6 +73,19 @@ START_TEST(runs_the_loop_by_hand)
 }
 END_TEST
 
+START_TEST(an_upload_can_be_guarded)
+{
+    struct koopd *d = koopd_start();
+    const char *log = scratch_write("log.csv", "t,u,x@0\n0,1,20\n1,0,21\n2,1,23\n");
+    FAILS(1, "expect.mode", "data", "add", "log", log, "--expect-mode", "pi");
+    for (int attempt = 0; attempt < 2; attempt++)
+        MUST_RUN("koopctl", "data", "add", "log", log, "--append", "--once", "token");
+    ck_assert_double_eq(number_in(MUST_RUN("koopctl", "data", "list", "log", "--json"), "datasets.0.samples"),
+                        3);
+    koopd_stop(d);
+}
+END_TEST
+
 START_TEST(trains_and_explains_versions)
 {
     struct koopd *d = trained_start();
@@ -226,6 +239,7 @@ START_TEST(a_request_that_is_not_answered_times_out)
 }
 END_TEST
 
-TESTS(exit_codes_tell_failures_apart, runs_the_loop_by_hand, trains_and_explains_versions,
-      a_version_travels_bit_for_bit, predicts_from_a_start_and_along_data, keygen_makes_keys_that_get_in,
-      a_long_job_shows_progress_and_ctrl_c_cancels_it, a_request_that_is_not_answered_times_out)
+TESTS(exit_codes_tell_failures_apart, runs_the_loop_by_hand, an_upload_can_be_guarded,
+      trains_and_explains_versions, a_version_travels_bit_for_bit, predicts_from_a_start_and_along_data,
+      keygen_makes_keys_that_get_in, a_long_job_shows_progress_and_ctrl_c_cancels_it,
+      a_request_that_is_not_answered_times_out)

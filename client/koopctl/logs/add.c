@@ -103,6 +103,8 @@ static cJSON *upload(struct session *session, const struct arguments *arguments,
     for (size_t r = 0; r < log->run_count; r++)
         runs[r] = log_run_at(log, r);
     struct meter meter = meter_start(session);
+    cJSON *guards = arguments_request(arguments);
+    char *expect = json_get(guards, "expect") ? memory_must(json_print(json_get(guards, "expect"))) : NULL;
     const struct koop_upload set = {
         .size = sizeof set,
         .name = arguments_text(arguments, "NAME", ""),
@@ -113,12 +115,16 @@ static cJSON *upload(struct session *session, const struct arguments *arguments,
         .append = arguments_has(arguments, "--replace") ? KOOP_REPLACE : arguments_has(arguments, "--append"),
         .progress = show_progress,
         .context = &meter,
+        .expect = expect,
+        .once = json_string_or(guards, "once", NULL),
     };
     char *text;
     struct koop_error error;
     koop_client_upload(session->client, &set, session->timeout, &text, &error);
     meter_clear(&meter);
     free(runs);
+    free(expect);
+    cJSON_Delete(guards);
     cJSON *reply = text ? memory_must(json_parse(text, strlen(text), NULL)) : NULL;
     if (!reply)
         session_link_failed(session, &error);
@@ -293,6 +299,7 @@ const struct subcommand subcommand_data_add = {
                  {"data add field field.mat --time t --sensors u --z x", "Variables of a MATLAB file"}),
     .command = "data.add",
     .builds = "name z runs append replace upload part more continues",
+    .changes = true,
     .slow = true,
     .run = run_add,
 };

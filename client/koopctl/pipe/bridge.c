@@ -15,6 +15,7 @@
 /* Bytes that come from a port this soon after it was opened belong to a line whose start we missed. */
 static const double OPENING_SECONDS = 0.05;
 static const double LEAST_SILENCE = 2, SILENT_SPACINGS = 5, FIRST_LINE_SECONDS = 5;
+static const double SECOND_LINE_SECONDS = 60; /* the rig's pace is not known before it */
 /* Notes come in a burst of at most this many, and then one every so often. */
 static const double NOTE_BURST = 30, NOTE_SECONDS = 2;
 
@@ -218,7 +219,8 @@ static double time_to_silence(const struct bridge *bridge)
     if (bridge->tally->samples == 0)
         allowed = FIRST_LINE_SECONDS;
     else if (isnan(allowed))
-        allowed = fmax(LEAST_SILENCE, SILENT_SPACINGS * bridge->spacing);
+        allowed = bridge->tally->samples == 1 ? SECOND_LINE_SECONDS
+                                              : fmax(LEAST_SILENCE, SILENT_SPACINGS * bridge->spacing);
     return bridge->silent ? INFINITY : bridge->heard + allowed - monotonic_seconds();
 }
 
