@@ -25,7 +25,8 @@ cJSON *audit_fields(const struct request *request)
     const cJSON *item;
     cJSON_ArrayForEach (item, request->json) {
         const struct parameter *parameter = parameter_find(request->command->parameters, item->string);
-        if (parameter && !parameter->bulky)
+        const bool says_nothing = cJSON_IsNull(item) && request->command != &command_configure;
+        if (parameter && !parameter->bulky && !says_nothing)
             json_set(fields, item->string, cJSON_Duplicate(item, true));
     }
     return fields;

@@ -62,6 +62,14 @@ static void lock_memory(void)
                  strerror(errno));
 }
 
+/* Each peer takes a descriptor, and the usual limit of 1,024 would leave none for the store and the jobs. */
+static void allow_many_peers(void)
+{
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_NOFILE, &limit) == 0)
+        setrlimit(RLIMIT_NOFILE, &(struct rlimit){limit.rlim_max, limit.rlim_max});
+}
+
 static bool open_telemetry(struct daemon *daemon, struct fault *fault)
 {
     void *socket = gate_socket(daemon->gate, ZMQ_XPUB, DOOR_TELEMETRY, fault);
@@ -158,6 +166,7 @@ static void stop(struct daemon *daemon)
 bool daemon_run(const struct options *options, int signals, struct fault *fault)
 {
     struct daemon daemon = {.options = options};
+    allow_many_peers();
     const bool started = start(&daemon, fault);
     if (started) {
         if (options->lock_memory)

@@ -116,6 +116,7 @@ bool errand_unpack(struct request *request, struct errand *errand)
     const bool taken = memfile_map(errand->files[JOB_RESULT], &mapping, &request->fault) &&
                        take_result(request, &mapping, &errand->filing);
     memfile_unmap(&mapping);
+    errand_close_files(errand); /* here, since freeing the data can take a while */
     return taken;
 }
 

@@ -3,7 +3,6 @@
 #include "server/service/clock.h"
 #include "server/service/commands/command.h"
 #include "server/service/job/errand.h"
-#include "server/service/memfile.h"
 #include "server/service/tick/monitor.h"
 #include "server/store/records.h"
 
@@ -27,8 +26,8 @@ struct job {
     uint32_t number;
     enum phase phase;
     const char *cancelled; /* why; NULL if it is not */
-    bool demoted;
-    double began;
+    bool was_starved;
+    double began, launched;
     struct job_news news;
     struct errand errand;
 };
@@ -42,7 +41,7 @@ struct jobs {
     struct job *first;
     uint32_t numbered;
     struct process process; /* the first job's, or else a spare for the next */
-    bool wants_spare;
+    bool wants_spare, spare_idles;
     struct unsaved_reply unsaved[LIMIT_JOBS]; /* of the last jobs, by number, where the store refused them */
 };
 
@@ -154,7 +153,7 @@ static bool pack(struct store *store, struct request *request)
     return errand_pack(store, request, &((struct job *)request->context)->errand);
 }
 
-/* Somebody may have killed the spare. The data's memory is freed with the process that holds it last. */
+/* Somebody may have killed the spare. */
 static bool launch(struct service *service, struct request *request)
 {
     struct job *job = request->context;
@@ -169,7 +168,7 @@ static bool launch(struct service *service, struct request *request)
             return fail(&request->fault, FAULT_INTERNAL,
                         "the job's process ended as soon as it started; see the log");
     }
-    memfile_close(&job->errand.files[JOB_DATA]);
+    job->launched = clock_steady();
     job->phase = PHASE_IN_PROCESS;
     return request_park(service, request);
 }
@@ -211,8 +210,9 @@ static bool collect(struct service *service, struct request *request)
 
 static void dismiss_process(struct jobs *jobs)
 {
-    process_end(&jobs->process);
     jobs->wants_spare = true;
+    jobs->spare_idles = jobs->process.idle_since > 0;
+    process_end(&jobs->process);
 }
 
 static bool check_health(const struct service *service, const struct job *job, struct fault *fault)
@@ -231,7 +231,20 @@ static bool check_health(const struct service *service, const struct job *job, s
                 options->job_megabytes);
 }
 
-/* With no plant to serve, a job keeps a fair share of a busy machine. */
+/* Beside a plant, a job runs only when nothing else wants to. If other programs leave it no time at all, they
+ * are what the ticks wait for, and the job starts again with its usual share: only root could promote it. */
+static void yield_to_ticks(struct service *service, struct job *job)
+{
+    struct process *process = &service->jobs->process;
+    if (process_is_starved(process, job->launched)) {
+        job->was_starved = true;
+        dismiss_process(service->jobs);
+        request_resume(service, job->request, launch);
+    } else if (!job->was_starved && monitor_last_heard(service->monitor) > job->began) {
+        process_demote(process);
+    }
+}
+
 static void watch(struct service *service, struct job *job)
 {
     struct process *process = &service->jobs->process;
@@ -240,14 +253,13 @@ static void watch(struct service *service, struct job *job)
     while (!done && process_hear(process, &news)) {
         done = news.done;
         if (!done)
-            advance(service, job, PHASE_IN_PROCESS, news.stage, news.share);
+            advance(service, job, PHASE_IN_PROCESS, news.stage, fmax(news.share, job->news.share));
     }
     if (done || !check_health(service, job, &job->request->fault)) {
         dismiss_process(service->jobs);
         request_resume(service, job->request, collect);
-    } else if (!job->demoted && monitor_last_heard(service->monitor) > job->began) {
-        process_demote(process);
-        job->demoted = true;
+    } else {
+        yield_to_ticks(service, job);
     }
 }
 
@@ -262,8 +274,8 @@ void jobs_turn(struct service *service)
     if (jobs->wants_spare && !jobs->first && !service->stopping) {
         struct fault unneeded;
         jobs->wants_spare = false;
-        if (!jobs->process.pid)
-            process_spawn(&jobs->process, &unneeded);
+        if (!jobs->process.pid && process_spawn(&jobs->process, &unneeded) && jobs->spare_idles)
+            process_demote(&jobs->process);
     }
 }
 

@@ -1,6 +1,9 @@
 #include "server/service/job/process.h"
 
+#include "server/service/clock.h"
+
 #include <errno.h>
+#include <math.h>
 #include <sched.h>
 #include <signal.h>
 #include <spawn.h>
@@ -12,7 +15,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { USUAL_NICE = 5, IDLE_NICE = 19 };
+enum { USUAL_NICE = 5, IDLE_NICE = 19, ABOUT_SIZE = 128 };
 
 /* Its own process group shields it from a terminal's Ctrl-C, which is for the daemon to act on. The path
  * leads to this very program even after an upgrade has replaced the file. */
@@ -84,24 +87,44 @@ bool process_hear(struct process *process, struct job_news *news)
     return size == sizeof *news;
 }
 
-void process_demote(const struct process *process)
+void process_demote(struct process *process)
 {
-    if (!process->pid || process->reaped)
+    if (!process->pid || process->reaped || process->idle_since > 0)
         return;
     setpriority(PRIO_PGRP, (id_t)process->pid, IDLE_NICE);
     sched_setscheduler(process->pid, SCHED_IDLE, &(struct sched_param){0});
+    process->idle_since = clock_steady();
+}
+
+/* The start of one of the kernel's files about the process; empty if it has gone. */
+static const char *read_about(const struct process *process, const char *name, char text[ABOUT_SIZE])
+{
+    snprintf(text, ABOUT_SIZE, "/proc/%d/%s", (int)process->pid, name);
+    FILE *file = fopen(text, "re");
+    text[file ? fread(text, 1, ABOUT_SIZE - 1, file) : 0] = '\0';
+    if (file)
+        fclose(file);
+    return text;
+}
+
+bool process_is_starved(const struct process *process, double launched)
+{
+    static const double patience = 0.5, least_share = 0.1;
+    const double now = clock_steady();
+    clockid_t clock;
+    char text[ABOUT_SIZE];
+    return process->idle_since > 0 && !process->reaped &&
+           now - fmax(launched, process->idle_since) > patience &&
+           clock_getcpuclockid(process->pid, &clock) == 0 &&
+           clock_read(clock) < least_share * (now - launched) &&
+           strstr(read_about(process, "stat", text), ") R ");
 }
 
 /* A limit on its address space would not do: OpenBLAS hangs under one. */
 size_t process_megabytes(const struct process *process)
 {
-    char path[32], text[128] = "", *rest;
-    snprintf(path, sizeof path, "/proc/%d/statm", (int)process->pid);
-    FILE *file = fopen(path, "re");
-    if (!file)
-        return 0;
-    text[fread(text, 1, sizeof text - 1, file)] = '\0';
-    fclose(file);
+    char text[ABOUT_SIZE], *rest;
+    read_about(process, "statm", text);
     const size_t resident = strtoul(text + strcspn(text, " "), &rest, 10), shared = strtoul(rest, NULL, 10);
     return resident > shared ? (resident - shared) * (size_t)getpagesize() >> 20 : 0;
 }

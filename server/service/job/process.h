@@ -40,7 +40,8 @@ struct job_news {
 /* All zeros: none. */
 struct process {
     pid_t pid;
-    int socket; /* -1 once the other end has closed */
+    int socket;        /* -1 once the other end has closed */
+    double idle_since; /* when it was demoted; 0: it was not */
     bool reaped;
     int status; /* as from waitpid(), once reaped */
 };
@@ -57,7 +58,10 @@ bool process_give(struct process *process, const int files[JOB_FILES]);
 bool process_hear(struct process *process, struct job_news *news);
 
 /* Leaves it only the time that nothing else wants. */
-void process_demote(const struct process *process);
+void process_demote(struct process *process);
+
+/* Whether, demoted, it has wanted the CPU for a while since `launched`, and has hardly had any. */
+bool process_is_starved(const struct process *process, double launched);
 
 /* Its own memory, without its data. */
 size_t process_megabytes(const struct process *process);
