@@ -9,12 +9,11 @@
 #include <sys/wait.h>
 #include <zmq.h>
 
-/* Long enough for an answer on a busy machine. Each missed one costs the test this much. */
-static const double DEADLINE = 0.3, DT = 0.01;
+static const double DT = 0.01;
 
 static struct koop_link *open_link(struct koop_options options)
 {
-    options.deadline = DEADLINE;
+    options.deadline = ANSWER_SECONDS;
     options.hold_ticks = 1;
     options.u_safe = -0.5;
     struct koop_link *link = koop_link_open(&options, NULL);

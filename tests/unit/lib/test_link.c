@@ -8,8 +8,7 @@
 #include <signal.h>
 #include <sys/time.h>
 
-/* Long enough for an answer on a busy machine. Each missed one costs the test this much. */
-static const double DEADLINE = 0.3, SAFE = -7;
+static const double SAFE = -7;
 
 static struct frame_sample sample_of(const struct mock_request *request)
 {
@@ -41,7 +40,7 @@ static struct koop_link *open_link(const char *endpoint, double deadline, uint32
 
 static struct koop_link *link_to(const struct mock *mock, uint32_t hold_ticks)
 {
-    struct koop_link *link = open_link(mock->endpoint, DEADLINE, hold_ticks);
+    struct koop_link *link = open_link(mock->endpoint, ANSWER_SECONDS, hold_ticks);
     ck_assert_int_eq(koop_link_wait(link, 60, NULL), KOOP_OK);
     return link;
 }
