@@ -36,6 +36,12 @@ static inline bool cell_has_value(enum cell_kind kind)
     return kind >= CELL_NUMBER;
 }
 
+/* A stopwatch shows the hours only once there are some. */
+static inline bool cell_kinds_agree(enum cell_kind a, enum cell_kind b)
+{
+    return a == b || (a == CELL_CLOCK && b == CELL_MINUTES) || (a == CELL_MINUTES && b == CELL_CLOCK);
+}
+
 /* Splits a line into trimmed fields without their quotes, and returns their number, not counting empty ones
  * at the end. It stops at MOST_COLUMNS + 1, for which `fields` must have room. */
 size_t cell_split(struct span line, char separator, struct span *fields);

@@ -220,6 +220,30 @@ static bool check_columns(const struct log_table *table, const struct columns *c
     return columns->input == NO_COLUMN || check_column(table, columns->input, false, notes);
 }
 
+/* In a log with a row for each single reading, merging repeated stamps would average the sensors. */
+static bool check_not_stacked(const struct log_table *table, const struct columns *columns,
+                              struct notes *notes)
+{
+    for (size_t c = 0; c < table->width && columns->time.count > 0; c++) {
+        if (!span_among(name_bare(table->columns[c].name),
+                        "channel,ch,sensor,probe,variable,name,position,z,x"))
+            continue;
+        const size_t time = columns->time.at[columns->time.count - 1];
+        size_t period = 1, cycling = 0;
+        while (period < table->rows && table_at(table, period, time) == table_at(table, 0, time))
+            period++;
+        for (size_t row = period; row < table->rows; row++)
+            cycling += table_at(table, row, c) == table_at(table, row - period, c) &&
+                       table_at(table, row, c) != table_at(table, row - 1, c);
+        if (2 * cycling >= table->rows)
+            return note_fail(
+                notes,
+                "has one row for each reading, told apart by column %s; pivot it to a column for each sensor",
+                table_label(table, c).text);
+    }
+    return true;
+}
+
 static void tell(const struct log_table *table, const char *role, const struct column_list *list,
                  struct notes *notes)
 {
@@ -260,7 +284,8 @@ bool columns_choose(const struct log_table *table, const struct log_options *opt
         !take_single(&lookup, "--run", options->run, &columns->run) ||
         !take_single(&lookup, "--input", options->input, &columns->input) ||
         !take_list(&lookup, "--sensors", options->sensors, &columns->sensors) ||
-        !guess_the_rest(table, options, columns, notes) || !check_columns(table, columns, notes))
+        !guess_the_rest(table, options, columns, notes) || !check_not_stacked(table, columns, notes) ||
+        !check_columns(table, columns, notes))
         return false;
     describe(table, columns, notes);
     const size_t overlooked = guess_overlooked_input(table, columns);

@@ -70,7 +70,7 @@ static double value_of(struct reader *reader, struct log_table *table, size_t c,
         return NAN;
     if (column->kind == CELL_TEXT)
         return text_value(reader->head.fields[c]);
-    if (cell->kind == column->kind &&
+    if (cell_kinds_agree(cell->kind, column->kind) &&
         (span_empty(cell->unit) || unit_agrees(reader->cell_units[c], cell->unit)))
         return cell->value;
     if (column->unreadable++ == 0) {

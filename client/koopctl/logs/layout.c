@@ -58,7 +58,7 @@ static bool fits(const struct pattern *row, const struct pattern *typical, size_
     for (size_t c = 0; c < row->width && c < typical->width; c++) {
         if (!cell_has_value(typical->kinds[c]))
             continue;
-        alike += row->kinds[c] == typical->kinds[c];
+        alike += cell_kinds_agree(row->kinds[c], typical->kinds[c]);
         texts += row->kinds[c] == CELL_TEXT;
     }
     return row->width > leading && row->kinds[leading] != CELL_TEXT && alike > texts &&
@@ -160,5 +160,10 @@ bool layout_find(struct head *head, const struct dialect *dialect, struct layout
     set_kinds(head, dialect, &typical, layout->first_row, table);
     header_apply(head, &header, dialect->separator, typical.width, table);
     describe(head, &header, layout->first_row, notes);
+    if (header.names != SIZE_MAX && header.width < layout->needed)
+        note_warning(notes,
+                     "line %zu names only %zu of the %zu columns, and these were taken to be the first; if "
+                     "they are not, choose columns by number",
+                     head->numbers[header.names], header.width, layout->needed);
     return true;
 }

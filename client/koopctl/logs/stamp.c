@@ -160,11 +160,40 @@ static bool take_date(struct span *text, struct cell *date)
     return !isnan(date->value);
 }
 
+static struct span without_weekday(struct span text)
+{
+    struct span rest = text;
+    if (!span_among(take_letters(&rest), "mon,tue,wed,thu,fri,sat,sun"))
+        return text;
+    span_take(&rest, ',');
+    return span_trimmed(rest);
+}
+
+/* As ctime() writes it: "Mar 14 15:09:26 2024". */
+static bool read_year_last(struct span text, struct cell *cell)
+{
+    struct date_part month, day, year;
+    if (!take_date_part(&text, &month) || month.digits > 0 || span_length(text) < sizeof " 1 0:00 2000" - 1)
+        return false;
+    struct span ending = {text.end - 4, text.end};
+    text = span_trimmed((struct span){text.at, ending.at});
+    struct cell clock;
+    int offset = 0;
+    if (!take_date_part(&text, &day) || !take_date_part(&ending, &year) || year.digits != 4 ||
+        !read_clock(span_trimmed(text), true, &clock, &offset) ||
+        isnan(stamp_of_day(year.value, month.value, day.value)))
+        return false;
+    cell->kind = CELL_DATE;
+    cell->value = stamp_of_day(year.value, month.value, day.value) + (clock.value - offset);
+    return true;
+}
+
 bool stamp_read(struct span text, struct cell *cell)
 {
     struct cell date = *cell, clock = {.value = 0};
     int offset = 0;
-    if (read_clock(text, false, cell, &offset))
+    text = without_weekday(text);
+    if (read_clock(text, false, cell, &offset) || read_year_last(text, cell))
         return true;
     if (!take_date(&text, &date))
         return false;

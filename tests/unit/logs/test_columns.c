@@ -45,6 +45,7 @@ START_TEST(asks_where_two_picks_are_equally_good)
     LOG_CASES(
         {"t,voltage,current,T1,T2\n0,1,2,3,4\n1,2,3,4,5\n", .result = "refused: choose with --input"},
         {"t,a1,a2,b1,b2\n0,1,2,3,4\n1,2,3,4,5\n", .result = "refused: choose with --sensors"},
+        {"t,z,T\n0,0.1,20\n0,0.2,30\n1,0.1,21\n1,0.2,31\n", .result = "refused: one row for each reading"},
         {"1 20.5\n2 20.1\n3 20.7\n", .result = "refused: give --time 1, or the step between rows with --dt"},
         {"T1,T2\n20,20\n22,21\n24,22\n", .result = "refused: no column looks like the time"});
 }
