@@ -4,6 +4,7 @@
 #include "tests/support/trained.h"
 
 #include <math.h>
+#include <sched.h>
 #include <signal.h>
 #include <sys/resource.h>
 
@@ -106,6 +107,9 @@ START_TEST(a_model_predicts_and_is_scored)
     ck_assert_double_lt(reply_number(koopd_must(d, "{'cmd': 'score', 'data': 'runs'}"), "relative"), 0.2);
     ASSERT_CONTAINS(koopd_refused(d, "bad_request", "{'cmd': 'predict', 't': [0, 0], 'x0': " READINGS "}"),
                     "t[1]");
+    reply = koopd_must(d, "{'cmd': 'eval', 'x': " READINGS "}");
+    ck_assert(json_length(reply_at(reply, "Phi")) == 2 &&
+              reply_number(reply, "closed_loop_eigenfunctionals.0") != 0);
     ASSERT_CONTAINS(koopd_refused(d, "bad_request", "{'cmd': 'eval', 'x': [1]}"), "8 readings");
     ASSERT_CONTAINS(koopd_refused(d, "bad_request", "{'cmd': 'train', 'data': 'runs', 'cutoff': 0.1}"),
                     "edmd");
@@ -195,6 +199,29 @@ START_TEST(a_job_ends_with_its_daemon_and_at_its_caps)
 }
 END_TEST
 
-TESTS(versions_are_kept_switched_and_carried_over, no_switch_is_made_to_other_sensors_in_control,
-      a_model_predicts_and_is_scored, a_job_that_hangs_or_dies_costs_only_itself,
-      a_job_does_not_switch_after_a_change_and_runs_once, a_job_ends_with_its_daemon_and_at_its_caps)
+START_TEST(a_job_that_other_programs_starve_starts_again)
+{
+    struct koopd *d = trained_start();
+    const pid_t pid = freeze_next_job(d);
+    struct program *hog = START("sh", "-c", "echo spinning; while :; do :; done");
+    cpu_set_t one;
+    CPU_ZERO(&one);
+    CPU_SET(sched_getcpu(), &one);
+    ck_assert(sched_setaffinity(pid, sizeof one, &one) == 0 &&
+              sched_setaffinity(hog->pid, sizeof one, &one) == 0);
+    program_await(hog, "spinning");
+    const double job =
+        reply_number(koopd_must(d, "{'cmd': 'train', 'data': 'runs', 'version': 1, 'wait': false}"), "job");
+    EVENTUALLY(koopd_tick(d, 0, 0, X, 8).status == FRAME_OK && sched_getscheduler(pid) == SCHED_IDLE);
+    kill(pid, SIGCONT);
+    program_await(d->program, "starts again");
+    program_stop(hog, SIGKILL);
+    ck_assert_double_eq(reply_number(outcome(d, job), "version"), 2);
+    koopd_stop(d);
+}
+END_TEST
+
+TESTS(a_job_that_other_programs_starve_starts_again, versions_are_kept_switched_and_carried_over,
+      no_switch_is_made_to_other_sensors_in_control, a_model_predicts_and_is_scored,
+      a_job_that_hangs_or_dies_costs_only_itself, a_job_does_not_switch_after_a_change_and_runs_once,
+      a_job_ends_with_its_daemon_and_at_its_caps)

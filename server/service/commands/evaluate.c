@@ -15,6 +15,15 @@ static bool read_readings(struct request *request, const char *name, const struc
                 name, model->sensors, command_version(request));
 }
 
+static cJSON *closed_loop_values(const struct design *design, const double *w)
+{
+    if (!design)
+        return cJSON_CreateNull();
+    double values[MAX_ORDER];
+    law_eigenfunctionals(&design->law, w, values);
+    return json_numbers(values, design->law.modes);
+}
+
 static bool evaluate(struct request *request, const struct loop_orders *orders)
 {
     double *x;
@@ -27,6 +36,7 @@ static bool evaluate(struct request *request, const struct loop_orders *orders)
     json_set(request->reply, "eigenfunctionals", json_numbers(found.eigenfunctionals, found.order));
     json_set(request->reply, "Phi",
              orders->design ? json_numbers(found.phi, found.modes) : cJSON_CreateNull());
+    json_set(request->reply, "closed_loop_eigenfunctionals", closed_loop_values(orders->design, found.state));
     json_set_bool(request->reply, "outside", found.outside);
     return true;
 }
@@ -63,7 +73,8 @@ const struct command command_eval = {
     .help = "Say what mode `control` would answer to these readings at `seq` 0, before any limit.",
     .effect = COMMAND_READS,
     .parameters = EVAL_PARAMETERS,
-    .reply = "`version`, `u`, the model's coordinates `w`, `eigenfunctionals`, `Phi`, `outside`",
+    .reply = "`version`, `u`, the model's coordinates `w`, `eigenfunctionals`, `Phi`, "
+             "`closed_loop_eigenfunctionals`, `outside`",
     .run = run_eval,
 };
 

@@ -3,6 +3,7 @@
 #include "server/service/clock.h"
 #include "server/service/commands/command.h"
 #include "server/service/job/errand.h"
+#include "server/service/log.h"
 #include "server/service/tick/monitor.h"
 #include "server/store/records.h"
 
@@ -237,6 +238,7 @@ static void yield_to_ticks(struct service *service, struct job *job)
 {
     struct process *process = &service->jobs->process;
     if (process_is_starved(process, job->launched)) {
+        log_line(LOG_LEVEL_INFO, "job %u starts again, since it got no time at idle priority", job->number);
         job->was_starved = true;
         dismiss_process(service->jobs);
         request_resume(service, job->request, launch);
