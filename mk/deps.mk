@@ -1,11 +1,8 @@
 # The Debian 12 packages that the project needs, one a line.
 
-# To build, install, and run the demo and the tests.
-PACKAGES += bash-completion
+# To build, to install, and to run the demo.
 PACKAGES += build-essential
 PACKAGES += check
-PACKAGES += chromium
-PACKAGES += jq
 PACKAGES += libcjson-dev
 PACKAGES += libinih-dev
 PACKAGES += liblapacke-dev
@@ -17,14 +14,19 @@ PACKAGES += libsqlite3-dev
 PACKAGES += libsystemd-dev
 PACKAGES += libzmq3-dev
 PACKAGES += pkg-config
-PACKAGES += python3-numpy
-PACKAGES += python3-pip
-PACKAGES += python3-pytest
-PACKAGES += python3-setuptools
-PACKAGES += python3-wheel
-PACKAGES += python3-zmq
 PACKAGES += scdoc
-PACKAGES += sqlite3
+
+# To run the tests.
+TESTING += bash-completion
+TESTING += chromium
+TESTING += jq
+TESTING += python3-numpy
+TESTING += python3-pip
+TESTING += python3-pytest
+TESTING += python3-setuptools
+TESTING += python3-wheel
+TESTING += python3-zmq
+TESTING += sqlite3
 
 # To lint and to fuzz.
 TOOLS += clang
@@ -41,13 +43,16 @@ PACKAGING += debhelper
 PACKAGING += lintian
 
 .PHONY: deps install-packages
-deps: ## Install the Debian packages that are needed; `make deps lint` or `make deps deb` adds their tools
+deps: ## Install the Debian packages that the other goals need; alone, those to build and test
 	@:
 
 # Goals run in parallel, so a recipe of `deps` would race with the `test` of `make deps test`. But make
 # brings an included file up to date before any goal, and then reads all makefiles afresh.
 ifneq ($(filter deps,$(MAKECMDGOALS)),)
-WANTED = $(PACKAGES) $(if $(filter lint% tidy/% format fuzz%,$(MAKECMDGOALS)),$(TOOLS)) \
+OTHER_GOALS := $(filter-out deps,$(MAKECMDGOALS))
+ONLY_BUILDS := $(if $(filter-out all bench deb demo install man paper sweep,$(OTHER_GOALS)),,$(OTHER_GOALS))
+WANTED = $(PACKAGES) $(if $(ONLY_BUILDS),,$(TESTING)) \
+         $(if $(filter lint% tidy/% format fuzz%,$(MAKECMDGOALS)),$(TOOLS)) \
          $(if $(filter deb lint-deb,$(MAKECMDGOALS)),$(PACKAGING))
 INSTALLED := $(shell dpkg-query -W -f '$${db:Status-Status}=$${Package}\n' 2>/dev/null | sed -n 's/^installed=//p')
 MISSING = $(sort $(filter-out $(INSTALLED),$(WANTED)))
