@@ -10,7 +10,7 @@ struct arena *planted_arena(void)
     return &arena;
 }
 
-struct model *planted_model(size_t order, double amplitude, const struct planted_term *terms)
+struct model *planted_model(size_t order, double amplitude, size_t count, const struct planted_term *terms)
 {
     struct arena *arena = planted_arena();
     const struct monomials *basis = monomials_graded(arena, order, NULL, 3);
@@ -30,7 +30,7 @@ struct model *planted_model(size_t order, double amplitude, const struct planted
     };
     AT(model->visited, 0, 0) = amplitude;
     AT(model->visited, 1, 0) = -amplitude;
-    for (const struct planted_term *term = terms; term->coefficient != 0; term++) {
+    for (const struct planted_term *term = terms; term < terms + count; term++) {
         const struct polynomial part = term->part == GAIN ? model->field.gain : model->field.drift;
         AT(part.coefficients, term->row, monomials_find(basis, term->powers)) += term->coefficient;
     }
@@ -47,7 +47,7 @@ struct model *planted_scalar(double rate, double square, double amplitude)
 
 struct model *planted_diagonal(size_t order, const double *rates)
 {
-    struct model *model = planted_model(order, 1, (const struct planted_term[]){{DRIFT, 0, 0, {0}}});
+    struct model *model = PLANTED(order, 1, {DRIFT, 0, 0, {0}});
     for (size_t i = 0; i < order; i++) {
         AT(model->field.drift.coefficients, i, 1 + i) = rates[i];
         AT(model->field.gain.coefficients, i, 0) = 1;

@@ -13,12 +13,19 @@ struct planted_term {
     uint8_t powers[MAX_ORDER];
 };
 
+/* Two arguments: the count, and the array. */
+#define PLANTED_LIST(type, ...)                                                                              \
+    sizeof((type[]){__VA_ARGS__}) / sizeof(type), (type[])                                                   \
+    {                                                                                                        \
+        __VA_ARGS__                                                                                          \
+    }
+
 struct arena *planted_arena(void);
 
-/* Sampled every 0.01, with data that covers +-amplitude in w[0]. The terms end with a coefficient of 0. */
-struct model *planted_model(size_t order, double amplitude, const struct planted_term *terms);
+/* Sampled every 0.01, with data that covers +-amplitude in w[0]. */
+struct model *planted_model(size_t order, double amplitude, size_t count, const struct planted_term *terms);
 #define PLANTED(order, amplitude, ...)                                                                       \
-    planted_model(order, amplitude, (const struct planted_term[]){__VA_ARGS__, {DRIFT, 0, 0, {0}}})
+    planted_model(order, amplitude, PLANTED_LIST(struct planted_term, __VA_ARGS__))
 
 /* w' = rate w + square w^2 + u */
 struct model *planted_scalar(double rate, double square, double amplitude);
@@ -38,9 +45,7 @@ struct planted_trial {
 };
 
 struct planted_trial *planted_trial(size_t count, const double complex *eigenvalues);
-#define TRIAL(...)                                                                                           \
-    planted_trial(sizeof((double complex[]){__VA_ARGS__}) / sizeof(double complex),                          \
-                  (double complex[]){__VA_ARGS__})
+#define TRIAL(...) planted_trial(PLANTED_LIST(double complex, __VA_ARGS__))
 
 /* Each fails the test on the other outcome. */
 const struct design *planted_design(const struct model *model, struct planted_trial *trial);
