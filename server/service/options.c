@@ -148,9 +148,10 @@ static char *next_line(char *line, int size, void *context)
     if (config->fault.code || !fgets(line, size, config->file))
         return NULL;
     config->line++;
-    if (!strchr(line, '\n') && !feof(config->file)) {
-        fault_set(&config->fault, FAULT_BAD_REQUEST, "not a line of plain text of at most %d bytes",
-                  size - 2);
+    const char *carriage = strchr(line, '\r');
+    if ((!strchr(line, '\n') && !feof(config->file)) || (carriage && carriage[strspn(carriage, "\r\n")])) {
+        fault_set(&config->fault, FAULT_BAD_REQUEST,
+                  "not a line of UTF-8 text of at most %d bytes that ends in LF or CRLF", size - 2);
         return NULL;
     }
     const char *start = line + strspn(line, " \t");

@@ -17,7 +17,7 @@
 
 #define REQUIRE(condition) ((condition) ? (void)0 : bare_abort(#condition))
 
-enum { BARE_SENSORS = 3, INPUTS_PER_STORE = 400 };
+enum { BARE_SENSORS = 3 };
 
 struct bare {
     struct options options;
@@ -163,10 +163,11 @@ static void bare_furnish(void)
         bare.import = bare_train();
 }
 
-/* Before each input. What the inputs have left in the store must load again, and then makes way. */
-static void bare_refresh(void)
+/* Before each input. Now and then, what the inputs have left in the store must load again, and then makes
+ * way. */
+static void bare_refresh(size_t inputs_per_store)
 {
-    if (++bare.inputs % INPUTS_PER_STORE)
+    if (++bare.inputs % inputs_per_store)
         return;
     bare_close();
     bare_open();

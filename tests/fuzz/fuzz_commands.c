@@ -4,7 +4,7 @@
 
 #include "server/service/commands/command.h"
 
-enum { MOST_LINES = 16 };
+enum { MOST_LINES = 16, INPUTS_PER_STORE = 400 };
 
 static void send_sample(uint64_t seq)
 {
@@ -16,7 +16,7 @@ static void send_sample(uint64_t seq)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    bare_refresh();
+    bare_refresh(INPUTS_PER_STORE);
     const char *line = (const char *)data, *end = line + size;
     for (uint64_t count = 0; line < end && count < MOST_LINES; count++) {
         const char *stop = memchr(line, '\n', (size_t)(end - line));

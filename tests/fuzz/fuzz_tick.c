@@ -4,37 +4,35 @@
 
 #include "proto/bytes.h"
 
-enum { SENDERS = 3, RAW = 4, OWN_CLOCK = 8 };
+enum { SENDERS = 3, RAW = 4, OWN_CLOCK = 8, INPUTS_PER_STORE = 20000 };
 
-static const char *const SETTINGS_TRIED[] = {
-    "{\"cmd\": \"configure\", \"slew\": null, \"min_sensors\": null, \"delay\": null, \"x_max\": null, "
-    "\"residual_max\": null, \"stuck_ticks\": null, \"saturation_time\": null, \"hold_ticks\": 1000}",
-    "{\"cmd\": \"configure\", \"slew\": 3, \"min_sensors\": 1, \"delay\": 0.12}",
-    "{\"cmd\": \"configure\", \"x_max\": 50, \"residual_max\": 9, \"stuck_ticks\": 4, \"saturation_time\": "
-    "1, "
-    "\"hold_ticks\": 2}",
-    "{\"cmd\": \"setpoint\", \"z\": 0.4, \"value\": 1, \"rate\": 2}",
-    "{\"cmd\": \"record.start\", \"name\": \"live\", \"replace\": true, \"probe\": {\"amplitude\": 1, "
-    "\"hold\": 0.1}}",
-};
+enum { MODE = 3, OBSERVED = 4, GUARDED = 8, RAMPED = 16, PROBED = 32 };
 
-static const char *const MODES_TRIED[] = {"\"control\"", "\"pi\", \"gain\": 2, \"integral_time\": 1",
-                                          "\"manual\", \"u\": 1", "\"off\""};
-
+/* Straight to the loop: by commands, the set-up would take far longer than the frames. */
 static void set_up(uint8_t choice)
 {
-    static const char stop[] = "{\"cmd\": \"record.stop\"}";
-    cJSON_Delete(bare_ask(stop, strlen(stop)));
-    char mode[128], acknowledge[32] = "";
-    if (bare.service->state.trips)
-        snprintf(acknowledge, sizeof acknowledge, ", \"acknowledge\": %u", bare.service->state.trips);
-    snprintf(mode, sizeof mode, "{\"cmd\": \"mode\", \"mode\": %s%s}", MODES_TRIED[choice % 4], acknowledge);
-    bare_must(SETTINGS_TRIED[0]);
-    bare_must("{\"cmd\": \"setpoint\"}");
-    bare_must(mode);
-    for (size_t i = 1; i < sizeof SETTINGS_TRIED / sizeof *SETTINGS_TRIED; i++)
-        if (choice >> (i + 1) & 1)
-            bare_must(SETTINGS_TRIED[i]);
+    const struct state *state = &bare.service->state;
+    struct loop_orders orders = state->orders;
+    struct loop_settings *settings = &orders.settings;
+    const bool observed = choice & OBSERVED, guarded = choice & GUARDED;
+    orders.acknowledged = state->trips;
+    orders.mode = (struct loop_mode){
+        .kind = choice & MODE, .spell = orders.mode.spell + 1, .u = 1, .gain = 2, .integral_time = 1};
+    orders.setpoint = (struct loop_setpoint){.z = 0.4, .value = choice & RAMPED ? 1 : NAN, .rate = 2};
+    orders.recording = (struct loop_recording){.number = choice & PROBED ? orders.mode.spell : 0,
+                                               .duration = 2,
+                                               .probe_amplitude = choice & PROBED ? 1 : 0,
+                                               .probe_hold = 0.1};
+    settings->slew = observed ? 3 : NAN;
+    settings->delay = observed ? 0.12 : NAN;
+    settings->min_sensors = observed;
+    settings->x_max = (struct per_sensor){guarded, {50}};
+    settings->residual_max = guarded ? 9 : NAN;
+    settings->saturation_time = guarded ? 1 : NAN;
+    settings->stuck_ticks = guarded ? 4 : 0;
+    settings->hold_ticks = guarded ? 2 : 1000;
+    struct fault fault;
+    REQUIRE(state_impose(bare.service, &orders, &fault));
 }
 
 /* Returns the bytes used. A raw frame lies in a block of its own size, so that reading past it is noticed. */
@@ -63,10 +61,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     if (size == 0)
         return 0;
-    bare_refresh();
+    bare_refresh(INPUTS_PER_STORE);
     set_up(data[0]);
     for (size_t at = 1, seq = 0; at < size; seq++)
         at += 1 + send_frame(data[at], seq, data + at + 1, size - at - 1);
-    bare_must("{\"cmd\": \"status\"}");
+    service_turn(bare.service);
     return 0;
 }

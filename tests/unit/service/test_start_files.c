@@ -51,6 +51,7 @@ START_TEST(a_wrong_option_is_named)
                                     {"insecure = perhaps\n", "true or false"},
                                     {"\ninsecure\n", "line 2"},
                                     {"[rig]\ncpu = 0\n", "[rig]"},
+                                    {"[koopd]\rcpu = 0\r", "CRLF"},
                                     {"help = true\n", "unknown key help"},
                                     {scratch_text("key = %0300d\n", 0), "at most"}};
     for (size_t i = 0; i < sizeof files / sizeof *files; i++)
