@@ -8,10 +8,9 @@
 
 #include "server/design/region.h"
 
-/* Here w stands for the frame's coordinates.
- * The paper's equation is free to change Phi's coordinates too. They are Psi = S Phi, in which the length of
- * a vector is the L2 norm of the input that follows from it: residuals of slow and fast modes then compare.
- */
+/* The PDE as it is solved. In place of w it has the frame's coordinates. In place of Phi it has Psi = S Phi,
+ * whose length is the L2 norm of the input that follows from it, so that residuals of slow and fast modes
+ * compare. */
 struct pde {
     const struct field *field;
     struct polynomial alpha;
