@@ -89,8 +89,14 @@ START_TEST(a_large_upload_arrives_whole)
     const struct koop_run runs[] = {
         {2, ramp, ramp, NULL}, {0}, {LONG, ramp, ramp, ramp}, {3, ramp, ramp, ramp}};
     size_t seen[2] = {0};
-    struct koop_upload upload = {sizeof upload, "large",     SENSORS,        ramp, 4,
-                                 runs,          KOOP_REFUSE, count_progress, seen};
+    struct koop_upload upload = {.size = sizeof upload,
+                                 .name = "large",
+                                 .sensors = SENSORS,
+                                 .z = ramp,
+                                 .run_count = 4,
+                                 .runs = runs,
+                                 .progress = count_progress,
+                                 .context = seen};
 
     struct koopd *daemon = koopd_start();
     struct koop_error error;
