@@ -17,9 +17,15 @@ format: ## Format all C files
 
 lint-tidy: $(addprefix tidy/,$(call sources,$(C_FOLDERS)))
 
+# How many states the static analyzer explores in one function. Its own default, 225000, takes two to three
+# times as long, most of it on further turns of the same loops.
+ANALYZER_NODES ?= 75000
+ANALYZER := -Xclang -analyzer-config -Xclang max-nodes=$(ANALYZER_NODES)
+
 # Silent on success: clang-tidy then prints only a count of what it ignored in system headers.
 tidy/%: %
-	@findings=$$(clang-tidy --quiet $< -- $(PREPROCESS) 2>&1) || { printf '%s\n' "$$findings"; exit 1; }
+	@findings=$$(clang-tidy --quiet $< -- $(PREPROCESS) $(ANALYZER) 2>&1) || \
+	    { printf '%s\n' "$$findings"; exit 1; }
 
 lint-includes:
 	@.ci/check-includes
