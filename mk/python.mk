@@ -2,7 +2,7 @@
 
 PYTHON ?= /usr/bin/python3
 PYTHON_FILES = client/python/koop client/python/tests $(wildcard examples/*.py)
-PYTHON_RUN = PYTHONPATH=$(abspath client/python) PYTHONPYCACHEPREFIX=$(abspath $(BUILD))/pycache $(PYTHON)
+PYTHON_RUN = PYTHONPATH=$(abspath client/python) PYTHONDONTWRITEBYTECODE=1 $(PYTHON)
 
 .PHONY: test-python lint-python wheel
 test: test-python
