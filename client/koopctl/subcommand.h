@@ -45,6 +45,7 @@ enum parameter_trait {
     CLEARABLE = 4, /* the word "none" stands for null */
 };
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the order is that in which a row reads best */
 struct parameter {
     const char *name; /* "--dt" is an option; "FILE" is an operand, taken in the rows' order */
     enum value_kind kind;

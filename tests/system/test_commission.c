@@ -155,6 +155,21 @@ START_TEST(a_trip_ends_it_and_stays_latched)
 }
 END_TEST
 
+START_TEST(sensors_that_fall_off_end_it)
+{
+    struct koopd *d = koopd_start();
+    struct program *commission = START(COMMISSION_HEATER, "--duration", "1e9");
+    struct program *plant = START(HEATER, "--name", "rod");
+    program_await(commission, "Recording");
+    program_stop(plant, SIGKILL);
+    plant = START(HEATER, "--name", "rod", "--scale", "1e-9");
+    ASSERT_CONTAINS(program_expect(program_wait(commission), 5)->err, "no longer follows");
+    assert_left_in(d, "off");
+    program_stop(plant, SIGTERM);
+    koopd_stop(d);
+}
+END_TEST
+
 START_TEST(mistakes_come_out_before_the_rig_is_touched)
 {
     struct koopd *d = koopd_start();
@@ -181,5 +196,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, an_unstable_rig_is_left_with_the_loop_that_holds_it);
     tcase_add_test(tests, an_operators_off_is_never_undone);
     tcase_add_test(tests, a_trip_ends_it_and_stays_latched);
+    tcase_add_test(tests, sensors_that_fall_off_end_it);
     tcase_add_test(tests, mistakes_come_out_before_the_rig_is_touched);
 }

@@ -14,17 +14,20 @@ static void show_evaluated(FILE *out, const cJSON *reply)
                                                            : "");
     else
         layout_field(out, "Input", "none: this version has no law");
-    layout_field(out, "Functionals", "%s", phrase_eigenvalues(json_get(reply, "eigenfunctionals")).text);
-    if (cJSON_IsArray(json_get(reply, "Phi")))
-        layout_field(out, "Phi", "%s", phrase_eigenvalues(json_get(reply, "Phi")).text);
+    layout_field(out, "Open loop", "eigenfunctionals %s",
+                 phrase_eigenvalues(json_get(reply, "eigenfunctionals")).text);
+    if (!cJSON_IsArray(json_get(reply, "Phi")))
+        return;
+    layout_field(out, "Closed loop", "eigenfunctionals %s",
+                 phrase_eigenvalues(json_get(reply, "closed_loop_eigenfunctionals")).text);
+    layout_field(out, "Phi", "%s", phrase_eigenvalues(json_get(reply, "Phi")).text);
 }
 
 const struct subcommand subcommand_eval = {
     .name = "eval",
     .summary = "Show what a version would answer to some readings",
-    .description =
-        "It gives the input before limits, as at the start of a run, the values of the open loop's "
-        "eigenfunctionals, and the law's coordinates Phi. The rig is not touched.",
+    .description = "It gives the input before limits, as at the start of a run, the values of the "
+                   "eigenfunctionals, and the law's coordinates Phi. The rig is not touched.",
     .parameters = PARAMETERS({"READINGS", VALUE_NUMBERS, NULL, "one for each sensor", "x", REQUIRED},
                              {"--version", VALUE_INTEGER, "N", VERSION_HELP, "version", OPTIONAL}),
     .examples = EXAMPLES({"eval 61,58.5,55,53.2", "See the input that four readings would get"}),
@@ -46,9 +49,8 @@ static void show_score(FILE *out, const cJSON *reply)
 const struct subcommand subcommand_score = {
     .name = "score",
     .summary = "Measure how well a version's model predicts a data set",
-    .description =
-        "The model runs freely over short windows, so versions can be compared even on an unstable "
-        "rig's log. Compare them at the same horizon.",
+    .description = "The model runs freely over short windows, so versions can be compared even on an "
+                   "unstable rig's log. Compare them at the same horizon.",
     .parameters = PARAMETERS(
         {"DATA", VALUE_TEXT, NULL, "the data sets", "data", REQUIRED | REPEATED},
         {"--version", VALUE_INTEGER, "N", VERSION_HELP, "version", OPTIONAL},

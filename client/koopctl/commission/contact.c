@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-enum { LISTENING_TICKS = 16, FIRST_NUDGE_TICKS = 12, CALMING_ROUNDS = 3 };
+enum { LISTENING_TICKS = 16, FIRST_NUDGE_TICKS = 12, CALMING_ROUNDS = 3, RESTING_ROUNDS = 12 };
 /* A rig that does not answer is given up after so many nudges, once the ticks or the time have run out. */
 enum { FEWEST_NUDGES = 14, MOST_TICKS = 30000, FEWEST_TICKS = 600, MOST_SECONDS = 1800 };
 /* Shares of the input's range. */
@@ -112,8 +112,9 @@ static enum answer nudge(struct commission *commission, size_t mark, struct nudg
             return answer;
     }
     rig->lost = true;
-    (void)rig_fail(
-        rig,
+    meter_clear(&rig->meter);
+    session_report(
+        rig->session, EXIT_RIG,
         "the reading gave no clear answer to steps of %s held for %s. Check that the input reaches the "
         "rig. If it is slower than that, give a longer --probe-hold; if it is restless, a --gain that holds "
         "it",
@@ -133,10 +134,11 @@ static bool calm(struct commission *commission, const struct nudges *nudges)
     for (int round = 0; round < CALMING_ROUNDS; round++) {
         if (!commission_has_equilibrium(commission))
             commission->y_rest = seen.y_mean - nudges->slope * (seen.u_mean - commission->u_rest) / 2;
-        size_t mark = rig->trace.total;
         if (!rig_set_setpoint(rig, commission->y_rest) ||
-            !commission_set_pi(commission, nudges->rough_gain) ||
-            !rig_wait(rig, "calming the rig", nudges->length, 2 * LISTENING_TICKS))
+            !commission_set_pi(commission, nudges->rough_gain) || !rig_catch_up(rig))
+            return false;
+        size_t mark = rig->trace.total;
+        if (!rig_wait(rig, "calming the rig", nudges->length, LISTENING_TICKS))
             return false;
         seen = stretch_summary(trace_since(&rig->trace, (mark + rig->trace.total) / 2));
     }
@@ -169,11 +171,12 @@ static bool let_it_rest(struct commission *commission)
     rig_tell(rig, "Waiting", "the rig is not at rest yet");
     if (!push(commission, 0))
         return false;
-    for (double before = commission->y_rest;
-         fabs(rig_now(rig)->y - before) > AT_REST * fabs(rig_now(rig)->y - commission->y_rest);) {
-        before = rig_now(rig)->y;
+    for (int round = 0; round < RESTING_ROUNDS; round++) {
+        double before = rig_now(rig)->y;
         if (!rig_wait(rig, "letting it come to rest", (rig_now(rig)->t - rig->trace.points[0].t) / 2, 1))
             return false;
+        if (fabs(rig_now(rig)->y - before) < AT_REST * fabs(rig_now(rig)->y - commission->y_rest))
+            break;
     }
     commission->y_rest = rig_now(rig)->y;
     commission->probed.reach = 0;

@@ -7,18 +7,25 @@
 #include <string.h>
 
 enum { MOST_ATTEMPTS = 4, PATIENT_ATTEMPTS = 2, LONG_STEPS = 24, QUICK_STEPS = 36 };
-static const double QUICK_HOLD = 1.0 / 3; /* of the long steps' hold; these show the faster modes */
-static const double WORTH_TELLING = 20;   /* seconds */
-static const double CALMING = 0.7;        /* of the probe, after a reading has come near a trip */
+static const double QUICK_HOLD = 1.0 / 3;          /* of the long steps' hold; these show the faster modes */
+static const double WORTH_TELLING = 20;            /* seconds */
+static const double TOO_NEAR = 0.8, CALMING = 0.7; /* of the probe, after a reading has come near a trip */
 
 static bool record_part(struct commission *commission, double hold, double duration)
 {
     const struct probing probing = {
-        commission->name, "recording", commission->amplitude, fmax(hold, commission->step), duration, true};
+        .name = commission->name,
+        .stage = "recording",
+        .amplitude = commission->amplitude,
+        .hold = fmax(hold, commission->step),
+        .duration = duration,
+        .append = true,
+        .usual_spread = commission->probed.y_spread,
+    };
     struct stretch seen;
     if (!commission_record(commission, &probing, &seen))
         return false;
-    if (stretch_summary(seen).reach > 0.8)
+    if (stretch_summary(seen).reach > TOO_NEAR)
         commission->amplitude *= CALMING;
     if (hold == commission->hold)
         commission->probed = stretch_summary(seen);

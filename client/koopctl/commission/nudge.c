@@ -11,9 +11,12 @@ static const double CLEAR = 4;         /* the input must explain this much of th
 static const double FEWEST_QUANTA = 3; /* that y must swing by, for coarse sensors without noise */
 static const double AGREEMENT = 3;     /* the factor by which those two gains may differ */
 static const double AMPLE_NOISES = 10; /* a clear answer of this size needs no harder push */
-static const double WARY_REACH = 0.3;
-static const double PLAIN = 25, ROUGH_LOOP_GAIN = 4;
-enum { MOST_REPEATS = 2, PLAIN_TICKS = 24, FORGETTING_FROM = 7, STEADY_SLOPES = 3 };
+static const double WARY_REACH =
+    0.3;                        /* once a reading has gone this much nearer to a trip, they grow no more */
+static const double PLAIN = 25; /* an answer this clear, to a nudge of PLAIN_TICKS, needs no second one */
+static const double ROUGH_LOOP_GAIN = 4;
+enum { PLAIN_TICKS = 24, MOST_REPEATS = 2, STEADY_SLOPES = 3 };
+enum { FORGETTING_FROM = 7 }; /* from this nudge on, the first quarter is left out, with any wild start */
 
 struct nudges nudges_start(double direction, double largest, double length, double noise, double loudest)
 {
@@ -84,7 +87,7 @@ enum answer nudges_next(struct nudges *nudges, struct stretch seen, double took)
         return ANSWER_CLEAR;
     bool follows = follows_on_average(nudges, seen, took);
     nudges->push = -nudges->push;
-    grow(nudges, seen.points[seen.count - 1].reach);
+    grow(nudges, seen.points[seen.count - 1].reach - seen.points[0].reach);
     nudges->rough_gain = ROUGH_LOOP_GAIN / nudges->slope;
     return follows ? ANSWER_ROUGH : ANSWER_UNCLEAR;
 }

@@ -7,7 +7,7 @@
 #include <math.h>
 #include <string.h>
 
-static bool send(struct commission *commission, cJSON *request)
+static bool attempt(struct commission *commission, cJSON *request)
 {
     cJSON *reply = session_try(commission->rig.session, request);
     bool done = reply_ok(reply);
@@ -41,10 +41,10 @@ static void restore_settings(struct commission *commission)
     const cJSON *setpoint = json_get(commission->found, "setpoint");
     cJSON *request = cJSON_IsObject(setpoint) ? cJSON_Duplicate(setpoint, true) : cJSON_CreateObject();
     json_set_string(request, "cmd", "setpoint");
-    send(commission, request);
+    attempt(commission, request);
     request = request_new("configure");
     json_set_number(request, "u_equilibrium", number_at(commission->rig.settings, "u_equilibrium"));
-    send(commission, request);
+    attempt(commission, request);
 }
 
 static void restore_version(struct commission *commission)
@@ -55,20 +55,19 @@ static void restore_version(struct commission *commission)
     json_set_number(request, "version", number_at(commission->found, "version"));
     json_set_number(cJSON_AddObjectToObject(request, "expect"), "version",
                     number_at(commission->trained, "version"));
-    send(commission, request);
+    attempt(commission, request);
 }
 
 static const char *make_safe(struct commission *commission)
 {
     struct rig *rig = &commission->rig;
     if (!rig->overruled && should_keep_pi(commission) && return_to_pi(commission))
-        return "pi, with no probe, since the rig might run away without a loop; `koopctl mode off` ends that "
-               "too";
+        return "pi, with no probe, so that the rig stays held; `koopctl mode off` ends that too";
     if (rig->overruled)
         return "as the other party set it";
     cJSON *off = request_new("mode");
     json_set_string(off, "mode", "off");
-    if (!send(commission, off))
+    if (!attempt(commission, off))
         return NULL;
     restore_settings(commission);
     return "off: the rig gets the safe input";
@@ -90,7 +89,7 @@ void commission_retreat(struct commission *commission)
         return;
     }
     if (rig->recording)
-        send(commission, request_new("record.stop"));
+        attempt(commission, request_new("record.stop"));
     if (!rig->overruled)
         restore_version(commission);
     layout_paragraph(stderr, "The mode is %s.", mode);

@@ -22,6 +22,7 @@ bool rig_open(struct rig *rig)
     rig->ticks = koop_subscriber_open(&options, "tick", &error);
     rig->meter = meter_start(rig->session);
     rig->gain = rig->setpoint = NAN;
+    rig_forget_home(rig);
     return rig->ticks || session_link_failed(rig->session, &error);
 }
 
@@ -76,14 +77,15 @@ static void find_home(struct rig *rig, const double *x)
     const cJSON *equilibrium = json_get(rig->settings, "equilibrium");
     for (size_t i = 0; i < rig->sensors; i++) {
         double given = next_of(&equilibrium);
-        rig->home[i] = isnan(given) ? x[i] : given;
+        if (isnan(rig->home[i]))
+            rig->home[i] = isnan(given) ? x[i] : given;
     }
-    rig->has_home = true;
 }
 
 void rig_forget_home(struct rig *rig)
 {
-    rig->has_home = false;
+    for (size_t i = 0; i < LIMIT_SENSORS; i++)
+        rig->home[i] = NAN;
 }
 
 static struct point condense(struct rig *rig, const double *x)
@@ -132,8 +134,7 @@ static bool take_tick(struct rig *rig, const cJSON *tick)
     }
     if (sensors != rig->sensors)
         return false;
-    if (!rig->has_home)
-        find_home(rig, x);
+    find_home(rig, x);
     struct point point = condense(rig, x);
     point.t = number_at(tick, "t");
     point.u = number_at(tick, "u");
@@ -242,6 +243,18 @@ bool rig_await_plant(struct rig *rig, double seconds)
             return explain_absence(rig, seconds);
         meter_update(&rig->meter, "waiting for the plant", NAN);
     }
+    return true;
+}
+
+bool rig_catch_up(struct rig *rig)
+{
+    cJSON *status = session_try(rig->session, request_new("status"));
+    double latest = number_at(json_get(status, "sample"), "t") + rig->clock_shift;
+    size_t run_start = rig->run_start;
+    cJSON_Delete(status);
+    while (rig_now(rig)->t < latest && rig->run_start == run_start)
+        if (!rig_look(rig))
+            return false;
     return true;
 }
 

@@ -27,7 +27,7 @@ struct rig {
 
     size_t sensors, working;    /* the second, at best so far */
     double home[LIMIT_SENSORS]; /* the readings from which `reach` counts */
-    bool has_home;
+
     struct trace trace;
     size_t run_start;                   /* the trace's mark where the plant's present run began */
     size_t recorded_end;                /* and after the last tick that was recorded */
@@ -51,6 +51,10 @@ double rig_seconds_for(const struct rig *rig, double duration);
 /* Takes in the ticks that have come, after a short wait for one. It fails on a trip, a runaway, silence, an
  * interrupt, or a change of mode that is not ours. */
 bool rig_look(struct rig *rig);
+
+/* Looks until the ticks from before our last order have all come in. A plant in lock step can be far ahead of
+ * its telemetry. */
+bool rig_catch_up(struct rig *rig);
 
 /* Looks until that much of the plant's time, and that many ticks, have passed. */
 bool rig_wait(struct rig *rig, const char *stage, double duration, size_t ticks);

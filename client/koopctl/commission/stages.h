@@ -66,6 +66,7 @@ struct probing {
     const char *name, *stage;
     double amplitude, hold, duration;
     bool append;
+    double usual_spread; /* of y under such a probe; 0: not known */
 };
 
 /* One recording with a probe, cut short if a reading comes near a trip. `seen` is what was recorded of it. */

@@ -53,12 +53,13 @@ static bool engage(struct commission *commission)
 static bool disturb(struct commission *commission)
 {
     char *name = text_format("commission-check-%ld", (long)getpid());
-    const struct probing probing = {name,
-                                    "disturbing the new loop",
-                                    DISTURBANCE * commission->amplitude,
-                                    commission->hold,
-                                    DISTURBING_STEPS * commission->hold,
-                                    false};
+    const struct probing probing = {
+        .name = name,
+        .stage = "disturbing the new loop",
+        .amplitude = DISTURBANCE * commission->amplitude,
+        .hold = commission->hold,
+        .duration = DISTURBING_STEPS * commission->hold,
+    };
     struct stretch seen;
     bool done = commission_record(commission, &probing, &seen);
     if (commission->rig.recording)
@@ -94,7 +95,8 @@ bool stage_switch(struct commission *commission)
 {
     double rest = resting_reading(commission), swing = commission->probed.y_swing;
     double length = WINDOW * slowest_time_constant(json_get(commission->trained, "design"));
-    if (!rig_look(&commission->rig) || !engage(commission) || !disturb(commission))
+    if (!rig_catch_up(&commission->rig) || !rig_look(&commission->rig) || !engage(commission) ||
+        !disturb(commission))
         return false;
     struct summary seen = {0};
     size_t calm = 0;

@@ -3,10 +3,8 @@
  * response so far that the pi loop could lose it. Each round also retunes that loop. */
 #include "client/koopctl/commission/stages.h"
 #include "client/koopctl/phrase.h"
-#include "proto/json.h"
 
 #include <math.h>
-#include <string.h>
 
 enum { MOST_ROUNDS = 16, ROUND_STEPS = 8, SETTLING_STEPS = 4, LEAST_HOLD_TICKS = 3 };
 static const double HOLD_RADIANS = 1.5, LEAST_CLARITY = 2;
@@ -14,48 +12,10 @@ static const double LEAST_SPEED_UP = 2; /* of the loop over the rig's slowest mo
 static const double MOST_GROWTH = 3, LEAST_GROWTH = 1.25;
 static const double LARGEST_SHARE = 0.25; /* of the input's range */
 static const double OFF_CENTRE = 0.03;    /* likewise */
-static const double AIMED_REACH = 0.6, CENTRED_REACH = 0.75, ALARMING_REACH = 0.85;
+static const double AIMED_REACH = 0.6, CENTRED_REACH = 0.75, FURTHEST_REACH = 0.85;
 static const double AIMED_BEND = 0.4; /* of the loop's bandwidth */
 /* A stable rig is held no more firmly than this, in loop gain: a firm loop hides its slowest mode. */
 static const double FIRMEST = 3;
-
-static bool start_recording(struct commission *commission, const struct probing *probing)
-{
-    cJSON *request = request_new("record.start");
-    json_set_string(request, "name", probing->name);
-    json_set_bool(request, "append", probing->append);
-    json_set_number(request, "duration", probing->duration);
-    if (arguments_has(commission->arguments, "--z"))
-        json_set(request, "z", cJSON_Duplicate(arguments_value(commission->arguments, "--z"), true));
-    cJSON *probe = cJSON_AddObjectToObject(request, "probe");
-    json_set_number(probe, "amplitude", probing->amplitude);
-    json_set_number(probe, "hold", probing->hold);
-    commission->rig.recording = rig_order(&commission->rig, request);
-    return commission->rig.recording;
-}
-
-/* The daemon ends the probe on time by itself, however late we are to notice. */
-bool commission_record(struct commission *commission, const struct probing *probing, struct stretch *seen)
-{
-    struct rig *rig = &commission->rig;
-    if (!rig_look(rig) || !start_recording(commission, probing))
-        return false;
-    size_t mark = rig->trace.total;
-    double began = rig_now(rig)->t, alarm = fmax(ALARMING_REACH, (1 + rig_now(rig)->reach) / 2), done = 0;
-    while ((rig->recorded_end <= mark || rig->recorded_end == rig->trace.total) && done < 1) {
-        if (!rig_look(rig))
-            return false;
-        if (rig_now(rig)->reach > alarm)
-            break;
-        began = rig->recorded_end <= mark ? rig_now(rig)->t : began;
-        done = (rig_now(rig)->t - began) / probing->duration;
-        meter_update(&rig->meter, probing->stage, done);
-    }
-    rig->recording = !rig_order(rig, request_new("record.stop"));
-    *seen =
-        trace_between(&rig->trace, mark - 1, rig->recorded_end > mark ? rig->recorded_end : rig->trace.total);
-    return !rig->recording;
-}
 
 static double largest_amplitude(const struct commission *commission)
 {
@@ -164,12 +124,15 @@ static double excursion(const struct commission *commission)
 /* Sets `settled` when the next round would be much like this one. */
 static bool probe_round(struct commission *commission, bool *settled)
 {
-    const struct probing probing = {commission->name,
-                                    "sizing the probe",
-                                    commission->amplitude,
-                                    commission->hold,
-                                    ROUND_STEPS * commission->hold,
-                                    commission->has_data};
+    const struct probing probing = {
+        .name = commission->name,
+        .stage = "sizing the probe",
+        .amplitude = commission->amplitude,
+        .hold = commission->hold,
+        .duration = ROUND_STEPS * commission->hold,
+        .append = commission->has_data,
+        .usual_spread = commission->has_data ? commission->probed.y_spread : 0,
+    };
     struct stretch seen;
     if (!commission_record(commission, &probing, &seen))
         return false;
@@ -188,9 +151,10 @@ static bool probe_round(struct commission *commission, bool *settled)
 static double settle(struct commission *commission)
 {
     struct rig *rig = &commission->rig;
+    if (!take_position(commission) || !rig_catch_up(rig))
+        return NAN;
     size_t mark = rig->trace.total;
-    if (!take_position(commission) ||
-        !rig_wait(rig, "letting it settle", SETTLING_STEPS * commission->hold, SETTLING_STEPS))
+    if (!rig_wait(rig, "letting it settle", SETTLING_STEPS * commission->hold, SETTLING_STEPS))
         return NAN;
     return stretch_summary(trace_since(&rig->trace, (mark + rig->trace.total) / 2)).u_mean -
            commission->u_rest;
@@ -214,7 +178,7 @@ static bool centre(struct commission *commission)
                             "--u-equilibrium short of that, not %s",
                             phrase_figure(commission->u_rest + off).text,
                             phrase_figure(commission->u_rest).text);
-        move = copysign(fmin(fabs(move), fabs(rig_now(rig)->y - found) * (ALARMING_REACH / reach - 1)), move);
+        move = copysign(fmin(fabs(move), fabs(rig_now(rig)->y - found) * (FURTHEST_REACH / reach - 1)), move);
         commission->y_rest += move;
         off = settle(commission);
         move *= fmin(fmax(off / (before - off), -2), 2);
