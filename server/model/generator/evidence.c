@@ -167,7 +167,7 @@ static void add_figures(const struct fit *fit, struct model *model)
     evidence->held_out_rms = fit->modes.unit * sqrt(squares);
     evidence->condition = fit->condition;
     evidence->degree = monomials_degree(basis, basis->terms - 1);
-    evidence->window = candidate->refined ? NAN : 2.0 * shape_window(candidate->shape) * fit->track->step;
+    evidence->window = fit->survey.snapshots ? NAN : 2.0 * shape_window(candidate->shape) * fit->track->step;
     evidence->regularization = shape_ridge(candidate->shape);
     evidence->input_low = fit->input_low;
     evidence->input_high = fit->input_high;
