@@ -52,8 +52,11 @@ static cJSON *watch(struct session *session, double number, bool cancels)
         meter_update(&meter, stage_of(reply), number_at(reply, "progress"));
         cJSON_Delete(reply);
         if (interrupt_wait(pause) && cancels && !cancelled) {
-            cJSON_Delete(ask_about(session, "cancel", number));
             cancelled = true;
+            reply = ask_about(session, "cancel", number);
+            if (!reply_ok(reply) && strcmp(reply_code(reply), "conflict") != 0)
+                break;
+            cJSON_Delete(reply);
         }
         pause = fmin(PAUSE_GROWTH * pause, LONGEST_PAUSE);
     }
