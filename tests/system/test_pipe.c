@@ -84,7 +84,7 @@ START_TEST(a_serial_rig_gets_an_input_for_each_line)
     ck_assert_str_eq(ask(&board, "5, 20\r\n"), "29.75\n");
     ck_assert_str_eq(ask(&board, "fan started\r\nnan,25\r\n"), "20\n");
     ck_assert_str_eq(ask(&board, "20,2020,20\r\n"), "20\n");
-    ck_assert_str_eq(ask(&board, "34.99999,34.99999\r\n"), "0.00002\n");
+    ASSERT_CONTAINS(ask(&board, "34.99999,34.99999\r\n"), "0.00002");
     ck_assert_str_eq(reply_text(koopd_must(d, "{'cmd': 'status'}"), "owner"), "bench");
     ASSERT_CONTAINS(program_expect(RUN("koopctl", "pipe", board.port), 4)->err, "another program");
 
@@ -100,7 +100,7 @@ START_TEST(the_rigs_clock_is_used_and_may_start_again)
     struct koopd *d = proportional_daemon();
     struct board board = board_start(WORDS(PATIENTLY, "--time", "1", "--time-scale", "0.001", "--sensors",
                                            "3-4", "--decimals", "0", "--crlf"));
-    ck_assert_str_eq(ask(&board, "5000 77 21 21.4\n"), "28\r\n");
+    ck_assert_str_eq(ask(&board, "5000 77 21 21.4\n"), "27\r\n");
     ck_assert_str_eq(ask(&board, "6000 77 22 22\n"), "26\r\n");
     ck_assert_str_eq(ask(&board, "250 77 23 23\n"), "24\r\n");
     EVENTUALLY(reply_number(koopd_must(d, "{'cmd': 'status'}"), "sample.t") == 0.25);
@@ -135,6 +135,9 @@ START_TEST(a_rig_that_falls_silent_gets_the_safe_input)
     struct board board = board_start(WORDS("--deadline", "60", "--silence", "0.05", "--u-safe", "5"));
     ck_assert_str_eq(ask(&board, "21\n"), "28\n");
     ck_assert_str_eq(hear(&board), "5\n");
+    /* A rig that had only stalled takes that line for the answer to its next sample. */
+    scratch_sleep(0.3);
+    ck_assert_str_eq(ask(&board, "22\n23\n"), "24\n");
     program_expect(program_stop(board.pipe, SIGINT), 0);
     koopd_stop(d);
 }

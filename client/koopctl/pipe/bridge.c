@@ -2,6 +2,7 @@
 
 #include "client/koopctl/interrupt.h"
 #include "client/koopctl/memory.h"
+#include "client/koopctl/pipe/numeral.h"
 #include "client/koopctl/pipe/stream.h"
 #include "client/koopctl/text.h"
 
@@ -14,7 +15,7 @@
 
 /* Bytes that come from a port this soon after it was opened belong to a line whose start we missed. */
 static const double OPENING_SECONDS = 0.05;
-static const double LEAST_SILENCE = 2, SILENT_SPACINGS = 5, FIRST_LINE_SECONDS = 5;
+static const double LEAST_SILENCE = 2, SILENT_SPACINGS = 5, FIRST_LINE_SECONDS = 5, PROMPT_SECONDS = 0.2;
 static const double SECOND_LINE_SECONDS = 60; /* the rig's pace is not known before it */
 /* Notes come in a burst of at most this many, and then one every so often. */
 static const double NOTE_BURST = 30, NOTE_SECONDS = 2;
@@ -32,9 +33,11 @@ struct bridge {
     size_t expected, proposed; /* fields in a line: settled, and in the last line before that */
     size_t sensors;            /* in the last sample */
     double x[MAX_FIELDS], t, u;
+    struct numerals numerals;
     size_t line_count;
 
     double opened, heard, spacing; /* by our own clock */
+    double unasked;                /* when the safe input went out to a silent rig */
     bool silent, daemon_away;
     const char *state; /* as last noted */
     double notes_due;
@@ -55,21 +58,9 @@ __attribute__((format(printf, 2, 3))) static void note(struct bridge *bridge, co
     free(text);
 }
 
-/* Never with an exponent, which a microcontroller's parser would take for the end of the number. */
-static char *input_text(double u, int decimals)
-{
-    int digits = u == 0 ? 0 : (int)fmin(fmax(8 - floor(log10(fabs(u))), 0), 30);
-    char *text = text_format("%.*f", decimals < 0 ? digits : decimals, u);
-    for (size_t end = strlen(text); decimals < 0 && strchr(text, '.') && strchr("0.", text[end - 1]);)
-        text[--end] = '\0';
-    if (text[0] == '-' && strtod(text, NULL) == 0)
-        memmove(text, text + 1, strlen(text));
-    return text;
-}
-
 static bool send_input(struct bridge *bridge, double u)
 {
-    char *number = input_text(u, bridge->settings->decimals);
+    char *number = numeral_write(&bridge->numerals, u);
     char *line = text_format("%s%s", number, bridge->settings->line_end);
     bridge->u = u;
     koop_link_applied(bridge->link, strtod(number, NULL));
@@ -168,9 +159,18 @@ static void settle_fields(struct bridge *bridge)
     bridge->proposed = count;
 }
 
+/* A rig that was waiting for an answer goes on as soon as the unasked safe input comes. One that goes on only
+ * later has that line still to read, and a further one would leave all its answers a sample late. */
+static bool has_answer_already(const struct bridge *bridge, double now)
+{
+    return bridge->silent && bridge->tally->samples > 0 &&
+           now > bridge->unasked + 2 * bridge->spacing + PROMPT_SECONDS;
+}
+
 static bool take_sample(struct bridge *bridge)
 {
     double now = monotonic_seconds();
+    bool is_answered = has_answer_already(bridge, now);
     if (bridge->silent && bridge->tally->samples > 0)
         note(bridge, "%s sends samples again", bridge->device->name);
     if (bridge->tally->samples++ > 0)
@@ -180,7 +180,7 @@ static bool take_sample(struct bridge *bridge)
     settle_fields(bridge);
     read_time(bridge);
     bridge->heard = now;
-    return answer_line(bridge);
+    return is_answered || answer_line(bridge);
 }
 
 /* It goes to koopd as a sample without readings, so that hold_ticks applies to it. */
@@ -228,6 +228,7 @@ static bool mind_silence(struct bridge *bridge)
 {
     const struct device *device = bridge->device;
     bridge->silent = true;
+    bridge->unasked = monotonic_seconds();
     if (bridge->tally->samples > 0) {
         session_warn("%s has stopped sending samples: sending the safe input", device->name);
         return send_input(bridge, bridge->tally->u_safe);
@@ -279,6 +280,7 @@ bool bridge_run(struct session *session, const struct bridge_settings *settings,
                               .expected = settings->fields,
                               .t = NAN,
                               .u = tally->u_safe};
+    bridge->numerals = (struct numerals){settings->decimals, tally->u_safe, tally->u_safe};
     bridge->opened = bridge->heard = monotonic_seconds();
     int interrupts = interrupt_descriptor();
     int failure = carry(bridge, interrupts) ? 0 : errno;

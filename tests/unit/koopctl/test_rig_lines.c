@@ -1,4 +1,5 @@
 #include "client/koopctl/pipe/fields.h"
+#include "client/koopctl/pipe/numeral.h"
 #include "client/koopctl/pipe/stream.h"
 #include "server/math/random.h"
 #include "tests/support/runner.h"
@@ -115,5 +116,18 @@ START_TEST(lines_come_whole_however_the_bytes_do)
 }
 END_TEST
 
-TESTS(rigs_print_in_many_ways, noise_never_passes_for_another_count, columns_are_chosen_from_one,
-      lines_come_whole_however_the_bytes_do)
+START_TEST(an_input_is_never_rounded_past_a_limit)
+{
+    struct numerals whole = {.decimals = 0}, fine = {.decimals = -1};
+    const double inputs[] = {9.6, 9.55, 4.6, -0.2, -2.7, -1.7};
+    const char *const written[] = {"9", "9", "5", "0", "-2", "-2"};
+    for (size_t i = 0; i < sizeof inputs / sizeof inputs[0]; i++)
+        ck_assert_str_eq(scratch_keep(numeral_write(&whole, inputs[i])), written[i]);
+    ck_assert_str_eq(scratch_keep(numeral_write(&fine, 2.0 / 3)), "0.666666666");
+    ck_assert_str_eq(scratch_keep(numeral_write(&fine, 1.5e-7)), "0.00000015");
+    ck_assert_str_eq(scratch_keep(numeral_write(&fine, 1200)), "1200");
+}
+END_TEST
+
+TESTS(an_input_is_never_rounded_past_a_limit, rigs_print_in_many_ways, noise_never_passes_for_another_count,
+      columns_are_chosen_from_one, lines_come_whole_however_the_bytes_do)
