@@ -13,9 +13,9 @@ static const double least_filter_gain = 0.2, hidden_gain = 0.5;
 /* A hidden state that leaves less than this share of the misfit is one that a single sample does not show. */
 static const double stand_in_share = 0.7;
 
-/* On simulated rigs, real hidden states score below 0.2 in candidate_doubt_of_reach(), and disturbances above
- * 0.3. */
-static const double doubtful_reach = 0.25;
+/* On simulated rigs, real hidden states score below 0.15 in candidate_doubt_of_reach(), and disturbances
+ * above 0.2. */
+static const double doubtful_reach = 0.2;
 
 /* A hidden state earns its place by predicting better than the incumbent, given the same lead-in. A mode can
  * stand in for it, though, and then both do as well; it shows in that the incumbent does far worse from one
@@ -34,11 +34,15 @@ static bool hidden_state_helps(struct fit *fit, const struct search *search, con
            search_misfit(search, best) < stand_in_share * search_misfit(&fit->search, &fit->best);
 }
 
-/* A slow disturbance is a hidden state too, but none of the rig's: no input could move its eigenvalue. */
-static bool is_disturbance(struct fit *fit, const struct choice *choice)
+/* A slow disturbance is a hidden state too, but none of the rig's: no input could move its eigenvalue. The
+ * test leaves out the fast modes, whose own uncertainty would blur it. */
+static bool is_disturbance(struct search *search, struct shape shape)
 {
-    return fit->has_input && choice->candidate.theta.rows &&
-           !(candidate_doubt_of_reach(fit->arena, &choice->candidate) < doubtful_reach);
+    if (!shape.input)
+        return false;
+    shape.rung[AXIS_MODES] = shape.rung[AXIS_MODES] < 2 ? shape.rung[AXIS_MODES] : 2;
+    const struct candidate slow = search_try(search, shape).candidate;
+    return !slow.theta.rows || !(candidate_doubt_of_reach(search->arena, &slow) < doubtful_reach);
 }
 
 static bool try_hidden_state(struct fit *fit, const struct track *base)
@@ -54,7 +58,7 @@ static bool try_hidden_state(struct fit *fit, const struct track *base)
     if (first.rung[AXIS_MODES] > 2 && first.rung[AXIS_MODES] > search.fewest_modes)
         first.rung[AXIS_MODES]--; /* the hidden state may be what the last mode stood in for */
     const struct choice best = search_walk(&search, first);
-    if (is_disturbance(fit, &best) || !hidden_state_helps(fit, &search, &best)) {
+    if (is_disturbance(&search, best.candidate.shape) || !hidden_state_helps(fit, &search, &best)) {
         fit->candidates += search.count;
         return false;
     }
@@ -65,13 +69,17 @@ static bool try_hidden_state(struct fit *fit, const struct track *base)
 void fit_choose_memory(struct fit *fit)
 {
     const struct track *base = fit->track;
+    if (base->delay > 0)
+        base = track_delayed(fit->arena, base, past_delay(fit->arena, base, true));
+    /* A dead time that shrinks once a lag is allowed for was standing in for one, however small the misfit.
+     */
+    bool suspected = base->delay < 0.5 * fit->track->delay;
     while (base->hidden < MAX_HIDDEN &&
-           search_misfit(&fit->search, &fit->best) > misfit_for_hidden[base->hidden]) {
+           (suspected || search_misfit(&fit->search, &fit->best) > misfit_for_hidden[base->hidden])) {
         progress_report(fit->request->progress, "looking for hidden states", 0.6 + 0.15 * base->hidden);
-        if (!base->hidden && base->delay > 0)
-            base = track_delayed(fit->arena, base, past_delay(fit->arena, base, true));
         if (!try_hidden_state(fit, base))
             return;
         base = fit->track;
+        suspected = false;
     }
 }

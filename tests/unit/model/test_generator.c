@@ -222,6 +222,8 @@ START_TEST(a_heaters_lag_becomes_a_hidden_state_and_no_dead_time)
 {
     take("heater", 0.05);
     spec.seed = _i;
+    spec.plant.lag = (const double[]){15, 25, 60}[_i % 3];
+    spec.resolution = _i % 2 ? 0.25 : 0;
     record();
     request.equilibrium = NULL;
     fit();
@@ -229,7 +231,7 @@ START_TEST(a_heaters_lag_becomes_a_hidden_state_and_no_dead_time)
     assert_eigenvalues(0.01, 0.05);
     struct score score;
     ck_assert(model_score(&arena, &model, &data, 0, &score, &fault));
-    ck_assert_double_lt(score.error, 2 * spec.noise);
+    ck_assert_double_lt(score.error, 2 * hypot(spec.noise, spec.resolution / sqrt(12)));
 }
 END_TEST
 
@@ -336,7 +338,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, missing_readings_spikes_and_a_dead_sensor);
     tcase_add_test(tests, a_sensor_that_sticks_partway);
     tcase_add_loop_test(tests, dead_time, 0, 3);
-    tcase_add_loop_test(tests, a_heaters_lag_becomes_a_hidden_state_and_no_dead_time, 1, 4);
+    tcase_add_loop_test(tests, a_heaters_lag_becomes_a_hidden_state_and_no_dead_time, 1, 7);
     tcase_add_loop_test(tests, a_drifting_room_does_not_become_a_state, 0, 4);
     tcase_add_test(tests, one_step_response_with_no_logged_input);
     tcase_add_test(tests, prediction_follows_the_plant_until_it_blows_up);
