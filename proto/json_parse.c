@@ -182,7 +182,7 @@ static const char *repeated_key(const cJSON *parent)
 {
     for (const cJSON *item = parent->child; item; item = item->next) {
         for (const cJSON *earlier = parent->child; item->string && earlier != item; earlier = earlier->next)
-            if (strcmp(earlier->string, item->string) == 0)
+            if (earlier->string && strcmp(earlier->string, item->string) == 0)
                 return item->string;
         const char *key = item->child ? repeated_key(item) : NULL;
         if (key)

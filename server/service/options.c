@@ -12,8 +12,8 @@ enum option_type { OPTION_TEXT, OPTION_INTEGER, OPTION_SWITCH };
 
 struct option_row {
     const char *name, *value, *help;
-    enum option_type type;
     size_t offset;
+    enum option_type type;
     int low, high;
     bool flag_only;
 };

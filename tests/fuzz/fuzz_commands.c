@@ -92,7 +92,8 @@ size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t room, unsigned
     const bool fits = text && total <= room;
     if (fits) {
         memmove(data + start + length, data + end, size - end);
-        memcpy(data + start, text, length);
+        for (size_t i = 0; i < length; i++)
+            data[start + i] = (uint8_t)text[i];
     }
     free(text);
     cJSON_Delete(request);

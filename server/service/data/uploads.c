@@ -54,6 +54,8 @@ void uploads_sweep_soon(struct uploads *uploads)
 static void forget(struct uploads *uploads, struct upload **link)
 {
     struct upload *upload = *link;
+    if (!upload)
+        return;
     *link = upload->next;
     samples_release(&upload->runs.held);
     free(upload);

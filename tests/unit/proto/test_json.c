@@ -151,7 +151,7 @@ START_TEST(packs_as_standard_base64)
     const double values[] = {1, -2.5, 1e300, 0, 7};
     ck_assert_str_eq(printed(json_packed(values, 1)), "\"AAAAAAAA8D8=\"");
     ck_assert_str_eq(printed(json_packed(values, 2)), "\"AAAAAAAA8D8AAAAAAAAEwA==\"");
-    double back[5];
+    double back[5] = {0};
     for (size_t count = 0; count <= 5; count++) {
         ck_assert(json_as_packed(scratch_keep(json_packed(values, count)), count, back));
         ck_assert_mem_eq(back, values, count * sizeof *back);
