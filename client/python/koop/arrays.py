@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -14,6 +15,19 @@ Array = NDArray[np.float64]
 
 # A run's own keys cost the daemon about as much as this many numbers.
 _RUN_OVERHEAD = 32
+
+
+def floats(values: ArrayLike) -> Array:
+    """A masked entry becomes NaN. NumPy's own conversion would bring out the number that the mask hides."""
+    array = np.asarray(values)
+    if array.dtype.kind in "mMc":
+        raise TypeError(f"expected real numbers, not {array.dtype}; give times as numbers in the plant's own unit")
+    array = array.astype(np.float64, copy=False)
+    if isinstance(values, np.ma.MaskedArray):
+        return np.where(values.mask, np.nan, array)
+    if isinstance(values, (list, tuple)) and any(isinstance(row, np.ma.MaskedArray) for row in values):
+        return np.array([floats(row) for row in values])
+    return array
 
 
 @dataclass(init=False, eq=False)
@@ -28,8 +42,8 @@ class Run:
     u: Array | None
 
     def __init__(self, t: ArrayLike, x: ArrayLike, u: ArrayLike | None = None) -> None:
-        self.t, self.x = np.asarray(t, np.float64), np.asarray(x, np.float64)
-        self.u = None if u is None else np.asarray(u, np.float64)
+        self.t, self.x = floats(t), floats(x)
+        self.u = None if u is None else floats(u)
         if self.x.ndim == 1:
             self.x = self.x[:, np.newaxis]
         if self.t.ndim != 1 or self.x.ndim != 2 or len(self.x) != len(self.t):
@@ -59,20 +73,34 @@ def complex_array(values: Iterable[Any]) -> NDArray[np.complex128]:
 
 
 def pack(values: ArrayLike) -> str:
-    return base64.b64encode(np.asarray(values, "<f8").tobytes()).decode()
+    return base64.b64encode(floats(values).astype("<f8", copy=False).tobytes()).decode()
 
 
 def unpack(text: str) -> Array:
     return np.frombuffer(base64.b64decode(text), "<f8").astype(np.float64)
 
 
-def to_json(value: object) -> object:
+def _to_json(value: object) -> object:
     """For `json.dumps`, which calls it on what it does not know."""
+    if isinstance(value, np.ma.MaskedArray) and value.mask.any():
+        raise ValueError("a masked number")  # tolist() would make it None
     if isinstance(value, (np.ndarray, np.generic)):
         return value.tolist()
     if isinstance(value, complex):
         return [value.real, value.imag] if value.imag else value.real
     raise TypeError(f"a request cannot hold a {type(value).__name__}")
+
+
+def encode(request: dict[str, Any]) -> bytes:
+    """NaN must not pass as null, which would clear a limit."""
+    fields = []
+    for name, value in request.items():
+        try:
+            text = json.dumps(value, default=_to_json, allow_nan=False, separators=(",", ":"))
+        except ValueError:
+            raise ValueError(f"{name} holds NaN, infinity or a masked number; nothing was sent") from None
+        fields.append(f"{json.dumps(name)}:{text}")
+    return ("{" + ",".join(fields) + "}").encode()
 
 
 def parts(runs: list[Run], numbers: int) -> Iterator[dict[str, Any]]:

@@ -58,8 +58,7 @@ class Client(Connected):
         return self._request({"cmd": cmd, **{k: v for k, v in fields.items() if v is not None}}, timeout, 1)
 
     def _request(self, request: dict[str, Any], timeout: float | None, depth: int = 0) -> Reply:
-        # NaN must not pass as null, which would clear a limit.
-        text = json.dumps(request, default=arrays.to_json, allow_nan=False, separators=(",", ":")).encode()
+        text = arrays.encode(request)
         if len(text) > _REQUEST_BYTES:
             raise TooLarge(f"the request has {len(text)} bytes, and the limit is {_REQUEST_BYTES}", "too_large")
         now = time.monotonic()
@@ -110,9 +109,11 @@ class Client(Connected):
 
     def data_add(self, name: str, z: ArrayLike, runs: Run | Iterable[Run], **fields: Any) -> Reply:
         """Uploads runs of any size, in parts that take effect together or not at all."""
-        positions = np.asarray(z, np.float64).ravel()
+        positions = arrays.floats(z).ravel()
         listed = [runs] if isinstance(runs, Run) else list(runs)
         for run in listed:
+            if not isinstance(run, Run):
+                raise TypeError(f"each run must be a koop.Run(t, x, u), not a {type(run).__name__}")
             if run.x.shape[1] != len(positions):
                 raise ValueError(f"a run has {run.x.shape[1]} sensors, but z has {len(positions)}")
         token, once = secrets.token_hex(8), fields.pop("once", None)
@@ -207,8 +208,8 @@ class Client(Connected):
 
     def predict(self, t: ArrayLike, x0: ArrayLike, u: ArrayLike | None = None, version: int | None = None) -> Array:
         """The model's free run from the readings `x0`, a row for each `t`; NaN past a blow-up."""
-        times, start = np.asarray(t, np.float64), _readings(x0)
-        inputs = None if u is None else arrays.pack(np.broadcast_to(u, times.shape) if np.ndim(u) == 0 else u)
+        times, start = arrays.floats(t), _readings(x0)
+        inputs = None if u is None else arrays.pack(np.full(times.shape, arrays.floats(u)) if np.ndim(u) == 0 else u)
         reply = self._send("predict", t=arrays.pack(times), x0=start, u=inputs, version=version, packed=True)
         return arrays.unpack(reply["x"]).reshape(-1, len(start))
 
@@ -226,4 +227,4 @@ class Client(Connected):
 
 
 def _readings(x: ArrayLike) -> list[float | None]:
-    return [None if math.isnan(value) else value for value in np.asarray(x, np.float64).ravel().tolist()]
+    return [None if math.isnan(value) else value for value in arrays.floats(x).ravel().tolist()]

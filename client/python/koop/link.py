@@ -10,11 +10,11 @@ import struct
 import time
 from dataclasses import dataclass
 
-import numpy as np
 import zmq
 from numpy.typing import ArrayLike
 
 from ._channel import Channel, Connected, Path
+from .arrays import floats
 from .errors import KoopError
 
 _SAMPLE = struct.Struct("<4sIQdd")
@@ -107,10 +107,10 @@ class Link(Connected):
     def step(self, t: float, x: ArrayLike, applied: float | None = None) -> Answer:
         """Sends the readings `x` at the plant's time `t`, and returns the input, by the deadline.
 
-        NaN marks a failed sensor. Give `applied` if the plant held another input than the last `u`.
+        NaN or a mask marks a failed sensor. Give `applied` if the plant held another input than the last `u`.
         """
         deadline = time.monotonic() + self._deadline
-        readings = np.asarray(x, "<f8").ravel()
+        readings = floats(x).astype("<f8", copy=False).ravel()
         if applied is None:
             applied = self._last.u if self._last else math.nan
         # seq stays 0 until the daemon has seen it. One that missed the start of this run would take our

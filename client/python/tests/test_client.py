@@ -46,10 +46,28 @@ def test_error_codes_become_exceptions(client: koop.Client) -> None:
 
 def test_none_clears_a_setting_but_nan_does_not(client: koop.Client) -> None:
     client.configure(x_max=np.float32(5))
-    with pytest.raises(ValueError):
-        client.configure(x_max=math.nan)
+    for failed in (math.nan, np.inf, np.ma.masked, np.ma.array([5, 6], mask=[0, 1])):  # type: ignore[no-untyped-call]
+        with pytest.raises(ValueError, match="x_max"):
+            client.configure(x_max=failed)
     assert client.configure()["x_max"] == 5
     assert client.configure(x_max=None)["x_max"] is None
+
+
+def test_a_masked_reading_is_missing_everywhere(trained: koop.Client) -> None:
+    hidden = np.ma.masked_equal([1] * 7 + [-127], -127)  # type: ignore[no-untyped-call]
+    missing = [1] * 7 + [math.nan]
+    assert_array_equal(koop.Run(range(8), hidden).x[:, 0], missing)
+    assert_array_equal(koop.Run([0, 1], [hidden, hidden]).x, [missing, missing])
+    assert trained.eval(hidden)["u"] == trained.eval(missing)["u"]
+    assert_array_equal(trained.predict([0, 0.1], hidden, 0), trained.predict([0, 0.1], missing, 0))
+    with koop.Link(deadline=60) as link:
+        assert link.step(0, hidden).status is koop.Status.HELD
+
+
+@pytest.mark.parametrize("kind", ["datetime64[ns]", "timedelta64[ms]", "complex"])
+def test_what_numpy_would_silently_convert_is_refused(kind: str) -> None:
+    with pytest.raises(TypeError, match="real numbers"):
+        koop.Run(np.arange(2).astype(kind), [20, 21])
 
 
 def test_silence_is_told_from_absence(daemon: Daemon, client: koop.Client) -> None:
