@@ -169,7 +169,9 @@ void state_note_trip(struct service *service, const struct trip *trip)
     cJSON_Delete(state->trip);
     state->trips = trip->number;
     state->trip = restart_describe_trip(trip->number, trip_word(trip->cause), message, trip->t);
-    if (!save(service, "trip", cJSON_Duplicate(state->trip, true)))
+    cJSON *entry = cJSON_Duplicate(state->trip, true);
+    cJSON_DeleteItemFromObject(entry, "record"); /* which is yet to be made */
+    if (!save(service, "trip", entry))
         mark_unsaved(service);
     service_announce(service, "trip", NULL, "trip %u (%s): %s", trip->number, trip_word(trip->cause),
                      message);

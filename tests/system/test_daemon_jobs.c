@@ -90,6 +90,9 @@ START_TEST(no_switch_is_made_to_other_sensors_in_control)
     ck_assert_uint_eq(koopd_tick(d, 0, 0, X, 8).version, 1);
     koopd_must(d, "{'cmd': 'mode', 'mode': 'off'}");
     koopd_must(d, "{'cmd': 'activate', 'version': 2}");
+    ck_assert_ptr_null(strstr(reply_printed(koopd_must(d, ASSIGN "}"), "warnings"), "equilibrium"));
+    koopd_must(d, "{'cmd': 'configure', 'equilibrium': 1}");
+    ASSERT_CONTAINS(reply_printed(koopd_must(d, ASSIGN "}"), "warnings"), "`train` again");
     koopd_stop(d);
 }
 END_TEST

@@ -141,6 +141,19 @@ static bool read_box(struct arena *arena, const cJSON *list, size_t order, struc
                 "box must have %zu numbers, one for each of the model's coordinates", order);
 }
 
+static void reuse_model(const struct recipe *recipe, struct model *model, struct warnings *warnings)
+{
+    const struct loop_settings *settings = recipe->settings;
+    const struct per_sensor *wanted = &settings->equilibrium;
+    *model = recipe->base->model;
+    bool moved = !isnan(settings->u_equilibrium) && settings->u_equilibrium != model->u_equilibrium;
+    for (size_t i = 0; (wanted->count == 1 || wanted->count == model->sensors) && i < model->sensors; i++)
+        moved = moved || fabs(per_sensor_value(wanted, i) - model->equilibrium[i]) > 1e-6 * model->amplitude;
+    if (moved)
+        warnings_add(warnings, "the law holds the model's equilibrium, which is not the one now configured; "
+                               "`train` again to use that");
+}
+
 /* A model stands by itself, so it is no fault if no eigenvalues suit it. */
 static void suggest(struct arena *arena, const struct design_request *request, struct controller *controller)
 {
@@ -174,7 +187,7 @@ bool recipe_cook(struct arena *arena, const struct recipe *recipe, struct contro
     request.progress = (struct progress){report_span, &designing};
     *controller = (struct controller){0};
     if (!recipe->data)
-        controller->model = recipe->base->model;
+        reuse_model(recipe, &controller->model, warnings);
     else if (!fit(arena, recipe, request.count, (struct progress){report_span, &fitting}, &controller->model,
                   warnings, fault))
         return false;
