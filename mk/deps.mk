@@ -19,6 +19,7 @@ PACKAGES += scdoc
 # To run the tests.
 TESTING += bash-completion
 TESTING += chromium
+TESTING += chromium-sandbox
 TESTING += jq
 TESTING += python3-numpy
 TESTING += python3-pip
