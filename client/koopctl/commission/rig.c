@@ -140,6 +140,9 @@ static bool take_tick(struct rig *rig, const cJSON *tick)
     point.u = number_at(tick, "u");
     if (!isfinite(point.t + point.y + point.u))
         return false;
+    /* A plant that missed an answer, or clips the input, says what it really held. */
+    if (rig->trace.count > 0 && isfinite(number_at(tick, "applied")))
+        rig->trace.points[rig->trace.count - 1].u = number_at(tick, "applied");
     add_point(rig, point);
     if (fmod(json_number_or(tick, "flags", 0), 2 * KOOP_FLAG_RECORDING) >= KOOP_FLAG_RECORDING)
         rig->recorded_end = rig->trace.total;

@@ -6,10 +6,14 @@
 
 #include <math.h>
 
-enum { MOST_ROUNDS = 16, ROUND_STEPS = 8, SETTLING_STEPS = 4, LEAST_HOLD_TICKS = 3 };
-static const double HOLD_RADIANS = 1.5, LEAST_CLARITY = 2;
+enum { MOST_ROUNDS = 20, ROUND_STEPS = 8, SETTLING_STEPS = 4, LEAST_HOLD_TICKS = 3 };
+/* A step is held for so many radians at the loop's bandwidth, and of the rig's own oscillation if it has one.
+ */
+static const double HOLD_RADIANS = 1.5, TURNING_RADIANS = 0.7;
+static const double LEAST_CLARITY = 2;
 static const double LEAST_SPEED_UP = 2; /* of the loop over the rig's slowest mode */
 static const double MOST_GROWTH = 3, LEAST_GROWTH = 1.25;
+static const double WARY_GROWTH = 2;      /* for a rig that a single step too far could set running away */
 static const double LARGEST_SHARE = 0.25; /* of the input's range */
 static const double OFF_CENTRE = 0.03;    /* likewise */
 static const double AIMED_REACH = 0.6, CENTRED_REACH = 0.75, FURTHEST_REACH = 0.85;
@@ -47,6 +51,9 @@ static bool take_position(struct commission *commission)
 {
     struct rig *rig = &commission->rig;
     double hold = fmax(HOLD_RADIANS / commission->tuning.bandwidth, LEAST_HOLD_TICKS * commission->step);
+    double turning = fabs(cimag(sketch_slowest(&commission->sketch)));
+    if (turning > 0 && commission->needs_loop)
+        hold = fmax(hold, fmin(TURNING_RADIANS / turning, 4 * hold));
     double setpoint = commission->y_rest + lift(commission, commission->amplitude);
     commission->hold = arguments_number(commission->arguments, "--probe-hold", hold);
     return (commission->tuning.gain == rig->gain || commission_set_pi(commission, commission->tuning.gain)) &&
@@ -70,8 +77,13 @@ static void weigh_need(struct commission *commission)
 /* The factor by which y may go further than in the last round. */
 static double room_left(const struct commission *commission)
 {
-    double by_bend = sqrt(AIMED_BEND * commission->tuning.bandwidth / commission->sketch.bend);
-    return fmax(fmin(fmin(AIMED_REACH / commission->probed.reach, by_bend), MOST_GROWTH), 0.5);
+    /* A long recording will have runs of like steps that a short round lacks, and a thermal runaway bends
+     * ever more steeply. */
+    double to_come = fmax(commission->amplitude * commission->tuning.yield / commission->probed.y_swing, 1);
+    double by_bend =
+        sqrt(AIMED_BEND * commission->tuning.bandwidth / commission->sketch.bend) / fmin(to_come, 2);
+    double most = commission->needs_loop ? WARY_GROWTH : MOST_GROWTH;
+    return fmax(fmin(fmin(AIMED_REACH / commission->probed.reach, by_bend), most), 0.5);
 }
 
 /* With the probe at its largest and room to spare, a softer loop is the way to wider data. */
@@ -192,7 +204,7 @@ bool stage_widen(struct commission *commission)
 {
     struct rig *rig = &commission->rig;
     weigh_need(commission);
-    double further = fmin(MOST_GROWTH, AIMED_REACH / commission->probed.reach);
+    double further = fmin(commission->needs_loop ? 1 : MOST_GROWTH, AIMED_REACH / commission->probed.reach);
     commission->amplitude =
         fmin(further * commission->probed.y_swing / excursion(commission), largest_amplitude(commission));
     if (!centre(commission))
