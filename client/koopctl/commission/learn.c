@@ -6,29 +6,46 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_ATTEMPTS = 4, PATIENT_ATTEMPTS = 2, LONG_STEPS = 24, QUICK_STEPS = 36 };
-static const double QUICK_HOLD = 1.0 / 3;          /* of the long steps' hold; these show the faster modes */
-static const double WORTH_TELLING = 20;            /* seconds */
-static const double TOO_NEAR = 0.8, CALMING = 0.7; /* of the probe, after a reading has come near a trip */
+enum { MOST_ATTEMPTS = 4, MOST_CUTS = 3, PATIENT_ATTEMPTS = 2, LONG_STEPS = 24, QUICK_STEPS = 36 };
+static const double QUICK_HOLD = 1.0 / 3; /* of the long steps' hold; these show the faster modes */
+static const double WORTH_TELLING = 20;   /* seconds */
+static const double LEASH = 1.3, CALMING = 0.7, NEARLY_ALL = 0.8;
 
+/* A nonlinear rig that needs its loop is known to be held only as far out as the probe's sizing took it. */
+static double leash(const struct commission *commission)
+{
+    const struct summary *probed = &commission->probed;
+    bool is_wild = commission->needs_loop && commission->sketch.bend > 0;
+    return is_wild ? LEASH * probed->y_swing + fabs(probed->y_mean - commission->rig.setpoint) : 0;
+}
+
+/* Where a reading went too far and cut it short, the rest follows with a smaller probe. */
 static bool record_part(struct commission *commission, double hold, double duration)
 {
-    const struct probing probing = {
+    struct probing probing = {
         .name = commission->name,
         .stage = "recording",
-        .amplitude = commission->amplitude,
         .hold = fmax(hold, commission->step),
         .duration = duration,
         .append = true,
         .usual_spread = commission->probed.y_spread,
+        .leash = leash(commission),
     };
-    struct stretch seen;
-    if (!commission_record(commission, &probing, &seen))
-        return false;
-    if (stretch_summary(seen).reach > TOO_NEAR)
+    for (int cuts = 0; cuts <= MOST_CUTS; cuts++) {
+        struct stretch seen;
+        probing.amplitude = commission->amplitude;
+        if (!commission_record(commission, &probing, &seen))
+            return false;
+        struct summary summary = stretch_summary(seen);
+        if (hold == commission->hold && summary.duration > duration / 2)
+            commission->probed = summary;
+        if (summary.duration > NEARLY_ALL * probing.duration)
+            break;
+        probing.duration -= summary.duration;
         commission->amplitude *= CALMING;
-    if (hold == commission->hold)
-        commission->probed = stretch_summary(seen);
+        if (!rig_wait(&commission->rig, "letting it settle", 2 * commission->hold, 1))
+            return false;
+    }
     return true;
 }
 

@@ -41,7 +41,7 @@ static bool check_feeling(struct commission *commission, double usual_spread, si
                                   phrase_reading(rig_now(rig)->y).text);
 }
 
-/* Returns at the recording's end, or sooner if a reading comes near a trip. */
+/* Returns at the recording's end, or sooner if a reading goes too far. */
 static bool follow(struct commission *commission, const struct probing *probing, size_t mark)
 {
     struct rig *rig = &commission->rig;
@@ -49,7 +49,9 @@ static bool follow(struct commission *commission, const struct probing *probing,
     for (size_t window = mark; rig_look(rig) && check_feeling(commission, probing->usual_spread, &window);) {
         bool has_begun = rig->recorded_end > mark;
         double done = (rig_now(rig)->t - began) / probing->duration;
-        if (done >= 1 || (has_begun && rig->recorded_end < rig->trace.total) || rig_now(rig)->reach > alarm)
+        bool strays = probing->leash > 0 && fabs(rig_now(rig)->y - rig->setpoint) > probing->leash;
+        if (done >= 1 || (has_begun && rig->recorded_end < rig->trace.total) || rig_now(rig)->reach > alarm ||
+            strays)
             return true;
         meter_update(&rig->meter, probing->stage, done);
     }

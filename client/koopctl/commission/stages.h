@@ -66,10 +66,12 @@ struct probing {
     const char *name, *stage;
     double amplitude, hold, duration;
     bool append;
+    double leash;        /* how far y may go from the setpoint; 0: any distance */
     double usual_spread; /* of y under such a probe; 0: not known */
 };
 
-/* One recording with a probe, cut short if a reading comes near a trip. `seen` is what was recorded of it. */
+/* One recording with a probe, cut short if a reading comes near a trip or runs out its leash. `seen` is what
+ * was recorded of it. */
 bool commission_record(struct commission *commission, const struct probing *probing, struct stretch *seen);
 
 #endif
