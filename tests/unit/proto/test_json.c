@@ -154,7 +154,7 @@ START_TEST(packs_as_standard_base64)
     double back[5] = {0};
     for (size_t count = 0; count <= 5; count++) {
         ck_assert(json_as_packed(scratch_keep(json_packed(values, count)), count, back));
-        ck_assert_mem_eq(back, values, count * sizeof *back);
+        ck_assert_int_eq(memcmp((const void *)back, (const void *)values, count * sizeof *back), 0);
     }
     const char *const wrong[] = {"\"AAAAAAAA8D8\"",  "\"AAAAAAAA8D8A\"", "\"AAAA AAA8D8=\"",
                                  "\"AAAAAAAA8D==\"", "\"AAAA\"",         "[1]"};

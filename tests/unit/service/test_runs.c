@@ -9,8 +9,9 @@ static void assert_run(const struct samples *all, size_t first, size_t count, co
 {
     const struct samples run = samples_run(all, first);
     ck_assert(run.count == count && run.marks[0] == SAMPLE_STARTS_RUN);
-    ck_assert_mem_eq(run.t, t, count * sizeof *t);
-    ck_assert_mem_eq(run.u, u, count * sizeof *u);
+    for (size_t k = 0; k < count; k++)
+        ck_assert_msg(run.t[k] == t[k] && run.u[k] == u[k], "sample %zu has t = %g, u = %g", first + k,
+                      run.t[k], run.u[k]);
 }
 
 START_TEST(repairs_follow_the_documented_rules)
