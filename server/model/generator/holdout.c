@@ -5,7 +5,11 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_ROWS = 400, LEAD_ITERATIONS = 2 }; /* rows for each fold: more would hardly change a choice */
+enum {
+    MOST_ROWS = 400,
+    LEAD_ROWS = 16,
+    LEAD_ITERATIONS = 2
+}; /* rows for each fold: more would hardly change a choice */
 
 /* Errors below this share of the movement are all as good. Without it, exact data would always ask for more.
  * One more mode costs more than one more term, and has a floor of its own. */
@@ -49,7 +53,7 @@ static void measure_movement(struct holdout *holdout)
 struct holdout holdout_prepare(struct arena *arena, const struct track *track, size_t leading, bool lead_in)
 {
     const size_t usual = track_steps(track) / (track->segment_count ? track->segment_count : 1);
-    const size_t lead = lead_in ? (size_t)fmax(1, fmin(0.5 * track->horizon, usual / 3.0)) : 1;
+    const size_t lead = lead_in ? (size_t)fmax(1, fmin(LEAD_ROWS, usual / 3.0)) : 1;
     const size_t length = lead_in ? lead + track->horizon : track->horizon;
     struct holdout holdout = {
         .windows =
@@ -92,7 +96,7 @@ static void correct_start(struct arena *arena, const struct holdout *holdout, co
     for (size_t k = 0; k < lead_rows(holdout, batch) && k < batch->spans[lane].count; k++) {
         for (size_t j = 0; j < m; j++) {
             const size_t at = k * m + j;
-            const double weight = j < holdout->windows.hidden ? HIDDEN_WEIGHT : 1;
+            const double weight = windows_weight(&holdout->windows, j);
             const double miss =
                 weight * (batch_state(batch, holdout->windows.columns, k)[j][lane] - paths[0][at][lane]);
             double slope[MAX_ORDER];

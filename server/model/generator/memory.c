@@ -13,9 +13,9 @@ static const double least_filter_gain = 0.2, hidden_gain = 0.5;
 /* A hidden state that leaves less than this share of the misfit is one that a single sample does not show. */
 static const double stand_in_share = 0.7;
 
-/* On simulated rigs, real hidden states score below 0.15 in candidate_doubt_of_reach(), and disturbances
- * above 0.2. */
-static const double doubtful_reach = 0.2;
+/* On simulated rigs, real hidden states score below 0.1 in candidate_doubt_of_reach(), and most disturbances
+ * above 0.3. */
+static const double doubtful_reach = 0.13;
 
 /* A hidden state earns its place by predicting better than the incumbent, given the same lead-in. A mode can
  * stand in for it, though, and then both do as well; it shows in that the incumbent does far worse from one
@@ -34,15 +34,11 @@ static bool hidden_state_helps(struct fit *fit, const struct search *search, con
            search_misfit(search, best) < stand_in_share * search_misfit(&fit->search, &fit->best);
 }
 
-/* A slow disturbance is a hidden state too, but none of the rig's: no input could move its eigenvalue. The
- * test leaves out the fast modes, whose own uncertainty would blur it. */
-static bool is_disturbance(struct search *search, struct shape shape)
+/* A slow disturbance is a hidden state too, but none of the rig's: no input could move its eigenvalue. */
+static bool is_disturbance(struct arena *arena, const struct candidate *candidate)
 {
-    if (!shape.input)
-        return false;
-    shape.rung[AXIS_MODES] = shape.rung[AXIS_MODES] < 2 ? shape.rung[AXIS_MODES] : 2;
-    const struct candidate slow = search_try(search, shape).candidate;
-    return !slow.theta.rows || !(candidate_doubt_of_reach(search->arena, &slow) < doubtful_reach);
+    return candidate->shape.input && candidate->theta.rows &&
+           !(candidate_doubt_of_reach(arena, candidate) < doubtful_reach);
 }
 
 static bool try_hidden_state(struct fit *fit, const struct track *base)
@@ -58,7 +54,7 @@ static bool try_hidden_state(struct fit *fit, const struct track *base)
     if (first.rung[AXIS_MODES] > 2 && first.rung[AXIS_MODES] > search.fewest_modes)
         first.rung[AXIS_MODES]--; /* the hidden state may be what the last mode stood in for */
     const struct choice best = search_walk(&search, first);
-    if (is_disturbance(&search, best.candidate.shape) || !hidden_state_helps(fit, &search, &best)) {
+    if (is_disturbance(fit->arena, &best.candidate) || !hidden_state_helps(fit, &search, &best)) {
         fit->candidates += search.count;
         return false;
     }

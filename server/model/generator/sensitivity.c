@@ -123,7 +123,7 @@ VECTORIZED void sensitivity_run(struct arena *arena, const struct candidate *can
 
     for (size_t k = 0; k < batch->rows; k++) {
         for (size_t i = 0; i < m; i++, jacobian += unknowns + 1) {
-            const lanes weight = batch->present[k] * (i < windows->hidden ? HIDDEN_WEIGHT : 1);
+            const lanes weight = batch->present[k] * windows_weight(windows, i);
             for (size_t p = 0; p < unknowns; p++)
                 jacobian[p] = weight * run.slopes[p * m + i];
             jacobian[unknowns] = weight * (batch_state(batch, windows->columns, k)[i] - run.w[i]);

@@ -13,6 +13,10 @@ static const double fastest_per_step = 6, hopelessly_stiff = 50;
 
 static const double first_damping = 1e-7, least_damping = 1e-12;
 
+/* A hidden state may be rescaled or mixed with the modes at almost no cost. One Newton step would go far that
+ * way, where it no longer holds. */
+static const double hidden_damping = 1e-4;
+
 /* A step that gains less than this share of the cost is the last. One smooth record leaves a long flat
  * valley, which has to be followed to its end. */
 static double tolerance(const struct shots *shots)
@@ -98,7 +102,8 @@ static bool minimize(struct arena *arena, const struct track *track, struct cand
         damping = converge(arena, &shots, &guess, fastest);
     }
     memmove(candidate->theta.v, guess.candidate.theta.v, m * candidate->theta.cols * sizeof(double));
-    return leave_folds_out(arena, &shots, fmin(damping, first_damping), candidate) &&
+    return leave_folds_out(arena, &shots, track->hidden ? hidden_damping : fmin(damping, first_damping),
+                           candidate) &&
            candidate_measure(arena, candidate);
 }
 

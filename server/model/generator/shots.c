@@ -33,7 +33,7 @@ static void batch_cost(struct arena *arena, const struct shots *shots, const str
     for (size_t k = 0; k < batch->rows; k++) {
         for (size_t i = 0; i < m; i++) {
             const lanes miss = (batch_state(batch, windows->columns, k)[i] - path[k * m + i]) *
-                               batch->present[k] * (i < windows->hidden ? HIDDEN_WEIGHT : 1);
+                               batch->present[k] * windows_weight(windows, i);
             *squares += miss * miss;
         }
     }

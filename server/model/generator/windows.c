@@ -45,10 +45,18 @@ static struct batch gather(struct arena *arena, const struct track *track, const
     return batch;
 }
 
+static struct windows no_windows(const struct track *track)
+{
+    return (struct windows){.columns = track->values.cols,
+                            .hidden = track->hidden,
+                            .hidden_weight = fmin(fmax(0.01, 10 * sqrt(track->noise)), 0.1),
+                            .whole = track->whole};
+}
+
 static struct windows whole_stretches(struct arena *arena, const struct track *track)
 {
-    struct windows windows = {0, track->values.cols, track->hidden,
-                              NEW(arena, struct batch, track->segment_count), true};
+    struct windows windows = no_windows(track);
+    windows.batches = NEW(arena, struct batch, track->segment_count);
     const struct segment *end = track->segments + track->segment_count;
     for (const struct segment *first = track->segments, *last; first < end; first = last + 1) {
         for (last = first; last + 1 < end && last[1].rows.first < last->rows.first + last->rows.count;)
@@ -74,7 +82,7 @@ struct windows windows_cut(struct arena *arena, const struct track *track, size_
     if (track->whole)
         return whole_stretches(arena, track);
     struct spans folds[FOLDS];
-    struct windows windows = {.columns = track->values.cols, .hidden = track->hidden};
+    struct windows windows = no_windows(track);
     for (size_t fold = 0; fold < FOLDS; fold++) {
         folds[fold] = tile_fold(arena, track, fold, length, shortest);
         windows.count = folds[fold].count > windows.count ? folds[fold].count : windows.count;

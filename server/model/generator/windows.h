@@ -4,10 +4,6 @@
 
 #include "server/model/generator/candidate.h"
 
-/* A track's hidden states are only a guess. In a free run their misses count this much: enough to pin down
- * their scale, which the readings leave open. */
-#define HIDDEN_WEIGHT 0.01
-
 /* Each array has an entry for every row. Past the end of a lane's window, `present` and `duration` are 0. */
 struct batch {
     size_t rows;
@@ -20,6 +16,9 @@ struct batch {
 
 struct windows {
     size_t count, columns, hidden;
+    /* A track's hidden states are only a guess. In a free run their misses count this much: enough to pin
+     * down their scale, which the readings leave open, and more where the readings are noisy. */
+    double hidden_weight;
     struct batch *batches;
     bool whole; /* every lane runs through the same stretch, and only its own fold's rows are present */
 };
@@ -28,6 +27,11 @@ struct windows {
  * `most_batches`, they are thinned evenly. A track that is to be run whole gives a batch for each stretch. */
 struct windows windows_cut(struct arena *arena, const struct track *track, size_t length, size_t shortest,
                            size_t most_batches);
+
+static inline double windows_weight(const struct windows *windows, size_t coordinate)
+{
+    return coordinate < windows->hidden ? windows->hidden_weight : 1;
+}
 
 static inline lanes *batch_state(const struct batch *batch, size_t columns, size_t row)
 {

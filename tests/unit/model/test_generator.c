@@ -235,6 +235,32 @@ START_TEST(a_heaters_lag_becomes_a_hidden_state_and_no_dead_time)
 }
 END_TEST
 
+static double steep_arrhenius(const void *unused, double z, double x)
+{
+    (void)unused;
+    (void)z;
+    return 0.17 * exp(x / (1 + x / 25));
+}
+
+/* With this much flow, two modes and a hidden state are a poor model, and say nothing of a good one. */
+START_TEST(a_reactors_concentration_becomes_a_hidden_state)
+{
+    take("reactor", 0.005);
+    static const double cooling[4] = {-2.5};
+    spec.plant.rho = 0.2;
+    spec.plant.near = (struct sim_end){.loss = 5, .gain = 5};
+    spec.plant.a.context = cooling;
+    spec.plant.r.value = steep_arrhenius;
+    spec.plant.heat = 12.5;
+    probing = (struct sim_probing){
+        .runs = 8, .samples = 200, .dt = 0.05, .level = 0.2, .probe = 0.05, .hold = 0.5, .feedback = 0.5};
+    record();
+    fit();
+    ck_assert(truth[0].re > 0 && model.memory >= 1);
+    assert_eigenvalues(0.02, 0.02);
+}
+END_TEST
+
 START_TEST(a_drifting_room_does_not_become_a_state)
 {
     take("heater", 0.05);
@@ -339,6 +365,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_sensor_that_sticks_partway);
     tcase_add_loop_test(tests, dead_time, 0, 3);
     tcase_add_loop_test(tests, a_heaters_lag_becomes_a_hidden_state_and_no_dead_time, 1, 7);
+    tcase_add_test(tests, a_reactors_concentration_becomes_a_hidden_state);
     tcase_add_loop_test(tests, a_drifting_room_does_not_become_a_state, 0, 4);
     tcase_add_test(tests, one_step_response_with_no_logged_input);
     tcase_add_test(tests, prediction_follows_the_plant_until_it_blows_up);
