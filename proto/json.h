@@ -23,6 +23,10 @@ struct json_error {
  * terminated. Returns NULL, and fills `error` unless that is NULL, for anything else. */
 cJSON *json_parse(const char *text, size_t length, struct json_error *error);
 
+/* A member's value as it stands in the text, from which json_parse() made `object`. NULL if it is absent. */
+const char *json_member_text(const char *text, size_t length, const cJSON *object, const char *key,
+                             size_t *size);
+
 /* Every number reads back as the same double; NaN and infinity become null, and bytes that are not UTF-8
  * become U+FFFD. Release the text with free(). */
 char *json_print(const cJSON *item);

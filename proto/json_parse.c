@@ -221,3 +221,23 @@ cJSON *json_parse(const char *text, size_t length, struct json_error *error)
     }
     return root;
 }
+
+const char *json_member_text(const char *text, size_t length, const cJSON *object, const char *key,
+                             size_t *size)
+{
+    const cJSON *wanted = json_get(object, key);
+    const unsigned char *start = (const unsigned char *)text, *value = NULL;
+    struct json_error unwanted;
+    struct scan scan = {.start = start, .at = start, .end = start + length, .error = &unwanted};
+    for (const cJSON *member = wanted ? object->child : NULL; wanted && member != wanted->next;
+         member = member->next) {
+        skip_space(&scan);
+        take(&scan, member == object->child ? '{' : ',');
+        scan_key(&scan, 1);
+        skip_space(&scan);
+        value = scan.at;
+        scan_value(&scan, 1);
+    }
+    *size = value ? (size_t)(scan.at - value) : 0;
+    return (const char *)value;
+}

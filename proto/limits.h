@@ -10,7 +10,8 @@ enum {
     LIMIT_JSON_DEPTH = 32,
     LIMIT_JSON_KEYS = 256,    /* in one object */
     LIMIT_NAME_LENGTH = 64,   /* of a data set or a key's holder */
-    LIMIT_TOKEN_LENGTH = 128, /* of `id`, `once` and `upload` */
+    LIMIT_TOKEN_LENGTH = 128, /* of `once` and `upload` */
+    LIMIT_ID_BYTES = 4096,
     LIMIT_ROUTING_ID = 255,
 
     /* A sample counts as its readings, its time and its input: sensors + 2 numbers. */

@@ -58,16 +58,14 @@ static void forget_text(struct request *request)
 }
 
 /* Stored replies have no `id`, since a retry may bring another. It goes in before the closing brace. */
-static char *with_id(char *text, const cJSON *id)
+static char *with_id(char *text, const char *id)
 {
-    char *printed = text && (cJSON_IsString(id) || cJSON_IsNumber(id)) ? json_print(id) : NULL;
-    if (!printed)
+    if (!text || !id)
         return text;
-    const size_t length = strlen(text) - 1, added = strlen(printed) + sizeof ",\"id\":}";
+    const size_t length = strlen(text) - 1, added = strlen(id) + sizeof ",\"id\":}";
     char *longer = realloc(text, length + added);
     if (longer)
-        snprintf(longer + length, added, ",\"id\":%s}", printed);
-    free(printed);
+        snprintf(longer + length, added, ",\"id\":%s}", id);
     return longer ? longer : text;
 }
 
@@ -78,7 +76,7 @@ static void answer(struct request *request)
         return;
     request_render(request);
     request->origin = NULL;
-    origin->answer(origin, with_id(request->text, json_get(request->json, "id")));
+    origin->answer(origin, with_id(request->text, request->id));
     request->text = NULL;
 }
 

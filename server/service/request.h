@@ -39,6 +39,7 @@ struct request {
     cJSON *json;
     const struct command *command;
     bool changes;
+    const char *id;   /* as JSON text; NULL: none */
     const char *once; /* NULL: none */
     bool admitted;    /* its command has begun */
 

@@ -147,7 +147,7 @@ START_TEST(a_trip_is_stored_logged_and_kept_with_its_samples)
 {
     struct koopd *d = koopd_start();
     koopd_must(d, "{'cmd': 'configure', 'x_max': 5}");
-    koopd_must(d, "{'cmd': 'mode', 'mode': 'manual', 'u': 1}");
+    koopd_must(d, "{'cmd': 'mode', 'mode': 'manual', 'u': 1, 'acknowledge': 0}");
     for (uint64_t k = 0; k < 9; k++)
         koopd_tick(d, k, 0.5 * k, (double[]){0, k}, 2);
     const char *trip = reply_printed(koopd_must(d, "{'cmd': 'status'}"), "trip");
@@ -207,8 +207,34 @@ START_TEST(the_reference_is_the_one_that_the_table_prints)
 }
 END_TEST
 
+START_TEST(a_label_is_taken_as_it_was_written)
+{
+    static const char *const ids[] = {
+        "9007199254740993", "-1798173420123456789", "1e999", "null", "true", "[1, {\"id\": \"}\"}]", "\"\""};
+    struct koopd *d = koopd_start();
+    void *peer = peer_connect(d);
+    for (size_t i = 0; i < sizeof ids / sizeof *ids; i++) {
+        peer_send(peer, scratch_text(" {'expect' : {'mode': 'off'} , 'i\\u0064' : %s , 'cmd': '%s'}", ids[i],
+                                     i % 2 ? "setpoint" : "nothing"));
+        char reply[1024] = "";
+        ck_assert_int_gt(zmq_recv(peer, reply, sizeof reply - 1, 0), 0);
+        ASSERT_CONTAINS(reply, scratch_text(",\"id\":%s}", ids[i]));
+        ASSERT_CONTAINS(reply, i % 2 ? "\"ok\":true" : "unknown cmd");
+    }
+    peer_send(peer, scratch_text("{'cmd': 'status', 'id': '%04096d'}", 0));
+    ck_assert_str_eq(reply_text(peer_receive(peer), "error.code"), "too_large");
+    const int last_digits[] = {2, 3, 2}, expected[] = {1, 2, 1};
+    for (int i = 0; i < 3; i++) {
+        peer_send(peer, scratch_text("{'cmd': 'configure', 'u_max': %d, 'once': 900719925474099%d}", i + 1,
+                                     last_digits[i]));
+        ck_assert_double_eq(reply_number(peer_receive(peer), "u_max"), expected[i]);
+    }
+    koopd_stop(d);
+}
+END_TEST
+
 TESTS(a_refusal_names_the_field_and_changes_nothing, a_request_past_a_limit_is_too_large,
       the_envelope_and_the_id_come_back, settings_are_exact_survive_a_kill_and_clear_with_null,
       a_retry_gets_the_first_reply_even_after_a_kill, only_a_closed_loop_resumes_and_only_if_allowed,
       a_trip_is_stored_logged_and_kept_with_its_samples, status_and_telemetry_account_for_every_tick,
-      the_reference_is_the_one_that_the_table_prints)
+      the_reference_is_the_one_that_the_table_prints, a_label_is_taken_as_it_was_written)

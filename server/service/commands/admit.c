@@ -6,6 +6,26 @@
 
 #include <string.h>
 
+/* A label is kept as it was written, since a double would round one that is a 64-bit number. */
+static bool copy_label(struct request *request, const char *key, const char **copy)
+{
+    size_t size;
+    const char *text =
+        json_member_text(request->origin->text, request->origin->length, request->json, key, &size);
+    if (size > LIMIT_ID_BYTES)
+        return fail(&request->fault, FAULT_TOO_LARGE, "%s has %zu bytes, and may have at most %d", key, size,
+                    LIMIT_ID_BYTES);
+    *copy = text ? memcpy(NEW(&request->arena, char, size + 1), text, size) : NULL;
+    return true;
+}
+
+static bool read_token(struct request *request)
+{
+    const cJSON *token = request->changes ? json_get(request->json, "once") : NULL;
+    request->once = cJSON_GetStringValue(token);
+    return !cJSON_IsNumber(token) || copy_label(request, "once", &request->once);
+}
+
 static bool parse(struct request *request)
 {
     struct json_error error;
@@ -14,6 +34,8 @@ static bool parse(struct request *request)
         return fail(&request->fault, FAULT_TOO_LARGE, "the request has %s; send less at once", error.message);
     if (!request->json)
         return fail(&request->fault, FAULT_BAD_REQUEST, "the request is not valid JSON: %s", error.message);
+    if (!copy_label(request, "id", &request->id))
+        return false;
     const char *name = json_string_or(request->json, "cmd", NULL);
     if (!name)
         return fail(&request->fault, FAULT_BAD_REQUEST,
@@ -52,13 +74,13 @@ bool admit_text(struct store *store, struct request *request)
     const struct parameter *common =
         command->effect >= COMMAND_CHANGES ? CHANGE_PARAMETERS : COMMON_PARAMETERS;
     return check_role(request) &&
-           parameters_check(command->parameters, common, request->json, "", &request->fault);
+           parameters_check(command->parameters, common, request->json, "", &request->fault) &&
+           read_token(request);
 }
 
 bool admit_is_stop(const struct origin *origin)
 {
-    enum { LONGEST = 4096 };
-    cJSON *json = origin->length <= LONGEST ? json_parse(origin->text, origin->length, NULL) : NULL;
+    cJSON *json = origin->length <= LIMIT_ID_BYTES ? json_parse(origin->text, origin->length, NULL) : NULL;
     struct fault fault;
     const bool stop = origin->caller.roles & ROLE_OPERATOR &&
                       strcmp(json_string_or(json, "cmd", ""), command_mode.name) == 0 &&
@@ -98,7 +120,6 @@ bool admit_command(struct service *service, struct request *request)
         return fail(&request->fault, FAULT_CANCELLED,
                     "the daemon is stopping; send this again once it is back");
     monitor_catch_up(service);
-    request->once = request->changes ? json_string_or(request->json, "once", NULL) : NULL;
     const struct request *holder = request->once ? token_holder(service, request->once) : NULL;
     if (holder)
         return holder->command == request->command ? request_await(service, request, admit_command)

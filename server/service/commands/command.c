@@ -18,7 +18,7 @@ const struct command *const COMMANDS[] = {
 
 const struct parameter COMMON_PARAMETERS[] = {
     {"cmd", "The command's name.", .type = TYPE_TEXT, .required = true},
-    {"id", "Echoed in the reply.", .type = TYPE_LABEL},
+    {"id", "Echoed in the reply.", .type = TYPE_ANY},
     {0},
 };
 
@@ -32,7 +32,7 @@ const struct parameter CHANGE_PARAMETERS[] = {
     {"expect", "Only in a change: refuse it unless these hold.", .type = TYPE_OBJECT,
      .members = EXPECTATIONS},
     {"once", "Only in a change: a retry with this token gets the first reply, and changes nothing.",
-     .type = TYPE_TEXT},
+     .type = TYPE_LABEL},
     {.type = TYPE_INCLUDE, .members = COMMON_PARAMETERS},
 };
 

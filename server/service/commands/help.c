@@ -66,6 +66,7 @@ static cJSON *describe_limits(const struct options *options)
         {"object_keys", LIMIT_JSON_KEYS},
         {"name_length", LIMIT_NAME_LENGTH},
         {"token_length", LIMIT_TOKEN_LENGTH},
+        {"id_bytes", LIMIT_ID_BYTES},
         {"datasets", LIMIT_DATASETS},
         {"dataset_numbers", LIMIT_DATASET_NUMBERS},
         {"reply_numbers", LIMIT_REPLY_NUMBERS},

@@ -103,8 +103,8 @@ static const struct parameter MODE_PARAMETERS[] = {
     {"integral_time", "Of `pi`. Default: no integral action.", .type = TYPE_NUMBER, POSITIVE},
     {"sensor", "The one whose error e `pi` follows. Default: the mean of all.", .type = TYPE_INTEGER,
      BETWEEN(1, LIMIT_SENSORS)},
-    {"acknowledge", "The number of the latched trip, which this clears.", .type = TYPE_INTEGER,
-     BETWEEN(1, UINT32_MAX)},
+    {"acknowledge", "The number of the latched trip, which this clears; 0 for none.", .type = TYPE_INTEGER,
+     BETWEEN(0, UINT32_MAX)},
     {0},
 };
 

@@ -100,7 +100,13 @@ static bool fits_eigenvalues(const struct parameter *parameter, const cJSON *val
 
 static bool fits_label(const struct parameter *parameter, const cJSON *value)
 {
-    return cJSON_IsString(value) || fits_number(parameter, value);
+    return fits_text(parameter, value) || fits_number(parameter, value);
+}
+
+static bool fits_any(const struct parameter *parameter, const cJSON *value)
+{
+    (void)parameter, (void)value;
+    return true;
 }
 
 static bool fits_object(const struct parameter *parameter, const cJSON *value)
@@ -137,6 +143,7 @@ static const struct {
     [TYPE_LABEL] = {"label", "a text or a number", fits_label, LIMIT_TOKEN_LENGTH, 0},
     [TYPE_LIST] = {"list", "a list", fits_list, 0, 0},
     [TYPE_OBJECT] = {"object", "an object", fits_object, 0, 0},
+    [TYPE_ANY] = {"any", "any value", fits_any, 0, 0},
 };
 
 const char *parameter_type_word(enum parameter_type type)

@@ -22,6 +22,7 @@ enum parameter_type {
     TYPE_LABEL,
     TYPE_LIST,
     TYPE_OBJECT,
+    TYPE_ANY,
     TYPE_INCLUDE, /* no field: the table goes on with `members` */
 };
 
