@@ -161,10 +161,20 @@ static bool is_sound(struct store *store)
         NULL);
 }
 
+/* SQLite would rebuild the log's index in the file beside it, unless it has the store to itself: then it does
+ * so in memory. The directory's lock stands in for its own, which a reader cannot take. */
+static void open_to_inspect(struct store *store)
+{
+    open_file(store, file_size(store->directory, LOG_FILE) > 0 ? "mode=ro&vfs=unix-none" : "immutable=1");
+    if (!store->error.code)
+        store_leave_untouched(store);
+    sql_run(store, "PRAGMA locking_mode = EXCLUSIVE", NULL);
+}
+
 static bool inspect(struct store *store, struct fault *fault)
 {
     if (has_header(store->directory))
-        open_file(store, reading_options(store->directory));
+        open_to_inspect(store);
     else
         store_note_error(store, SQLITE_NOTADB);
     const int64_t format = sql_integer(store, "PRAGMA user_version", NULL);

@@ -193,8 +193,25 @@ START_TEST(whatever_was_acknowledged_survives_a_kill_at_any_instant)
 }
 END_TEST
 
+START_TEST(after_a_kill_too_no_file_of_a_damaged_store_changes)
+{
+    struct koopd *d = start_in_pi();
+    koopd_kill(d);
+    overwrite(d, 7 * 8192L);
+    const char *files[] = {"-shm", "-wal"};
+    for (size_t i = 0; i < 2; i++) {
+        const char *copy = scratch_text("%s%s", scratch_path("copy"), files[i]);
+        ck_assert_int_eq(truncate(scratch_text("%s%s", store_file(d), files[i]), 32), 0);
+        MUST_RUN("cp", "-r", d->state_dir, copy);
+        ASSERT_CONTAINS(program_expect(program_wait(koopd_spawn(d, NULL)), 1)->err, "damaged");
+        MUST_RUN("diff", "-r", d->state_dir, copy);
+    }
+}
+END_TEST
+
 TESTS(on_a_full_disk_changes_are_refused_but_ticks_and_the_stop_go_on, a_trip_on_a_full_disk_stays_latched,
       the_stop_overtakes_commands_that_wait_for_the_disk,
       a_damaged_or_newer_store_is_named_and_left_untouched,
       two_daemons_share_neither_a_directory_nor_an_endpoint,
-      whatever_was_acknowledged_survives_a_kill_at_any_instant)
+      whatever_was_acknowledged_survives_a_kill_at_any_instant,
+      after_a_kill_too_no_file_of_a_damaged_store_changes)
