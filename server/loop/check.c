@@ -227,21 +227,16 @@ static void warn_of_steady_state(const struct loop_orders *orders, const struct 
                      trip.sensor, trip.value, trip_word(trip.cause), trip.limit);
 }
 
-static bool differ(double a, double b)
-{
-    return a != b && !(isnan(a) && isnan(b));
-}
-
 static bool limits_differ(const struct loop_orders *before, const struct loop_orders *after)
 {
-    return differ(before->settings.u_min, after->settings.u_min) ||
-           differ(before->settings.u_max, after->settings.u_max);
+    return orders_differ(before->settings.u_min, after->settings.u_min) ||
+           orders_differ(before->settings.u_max, after->settings.u_max);
 }
 
 static bool setpoints_differ(const struct loop_orders *before, const struct loop_orders *after)
 {
-    return differ(before->setpoint.value, after->setpoint.value) ||
-           differ(before->setpoint.z, after->setpoint.z);
+    return orders_differ(before->setpoint.value, after->setpoint.value) ||
+           orders_differ(before->setpoint.z, after->setpoint.z);
 }
 
 /* Outside `control`, only a new setpoint that is meant for it is checked. One that is for `pi`, or left over
@@ -284,7 +279,7 @@ static void warn_of_mode(const struct loop_orders *before, const struct loop_ord
     const struct loop_settings *settings = &after->settings;
     const struct loop_mode *mode = &after->mode;
     const bool entered = before->mode.kind != mode->kind, limits = entered || limits_differ(before, after);
-    if (mode->kind == LOOP_MANUAL && (limits || differ(before->mode.u, mode->u)) &&
+    if (mode->kind == LOOP_MANUAL && (limits || orders_differ(before->mode.u, mode->u)) &&
         (mode->u < settings->u_min || mode->u > settings->u_max))
         warnings_add(warnings, "u = %.6g lies outside the limits, so the plant gets %.6g", mode->u,
                      mode->u < settings->u_min ? settings->u_min : settings->u_max);
@@ -300,7 +295,7 @@ static void warn_of_mode(const struct loop_orders *before, const struct loop_ord
     if (mode->kind == LOOP_OFF && after->recording.number != before->recording.number &&
         after->recording.probe_amplitude > 0)
         warnings_add(warnings, "a probe does nothing in mode off, and `mode` ends it; set the mode first");
-    if (after->model && differ(before->settings.delay, settings->delay) &&
+    if (after->model && orders_differ(before->settings.delay, settings->delay) &&
         growth_during_delay(after) > HARD_GROWTH)
         warnings_add(warnings,
                      "a deviation grows %.3g times during the delay, and so does the noise; assign again, to "

@@ -21,10 +21,3 @@ void loop_orders_init(struct loop_orders *orders)
         .recording = {.duration = NAN, .probe_hold = NAN},
     };
 }
-
-const char *loop_mode_word(enum loop_mode_kind kind)
-{
-    static const char *const words[LOOP_MODE_KINDS] = {
-        [LOOP_OFF] = "off", [LOOP_MANUAL] = "manual", [LOOP_PI] = "pi", [LOOP_CONTROL] = "control"};
-    return words[kind];
-}

@@ -6,6 +6,8 @@
 
 #include "server/model/model.h"
 
+#include <math.h>
+
 struct design;
 
 enum { MAX_ROUTING_ID = 255 };
@@ -80,8 +82,11 @@ void loop_orders_init(struct loop_orders *orders);
 bool loop_check(struct arena *arena, const struct loop_orders *before, const struct loop_orders *after,
                 struct warnings *warnings, struct fault *fault);
 
-/* The mode's word on the wire, such as "manual". */
-const char *loop_mode_word(enum loop_mode_kind kind);
+/* Two numbers that are both not set are the same. */
+static inline bool orders_differ(double a, double b)
+{
+    return a != b && !(isnan(a) && isnan(b));
+}
 
 static inline double per_sensor_value(const struct per_sensor *setting, size_t sensor)
 {

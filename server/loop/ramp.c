@@ -1,14 +1,9 @@
 #include "server/loop/ramp.h"
 
-static bool is_same(double a, double b)
-{
-    return a == b || (isnan(a) && isnan(b));
-}
-
 void ramp_follow(struct ramp *ramp, const struct loop_setpoint *setpoint, double reading, double step,
                  bool following)
 {
-    const bool same_place = ramp->running && is_same(setpoint->z, ramp->setpoint.z);
+    const bool same_place = ramp->running && !orders_differ(setpoint->z, ramp->setpoint.z);
     if (!same_place || (setpoint->value != ramp->setpoint.value && !following)) {
         ramp->reference = reading;
         step = 0;

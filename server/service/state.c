@@ -44,18 +44,13 @@ static bool prepare(struct prepared *prepared, const struct loop_orders *orders,
     return false;
 }
 
-static bool differ(double a, double b)
-{
-    return a != b && !(isnan(a) && isnan(b));
-}
-
 static void publish(struct service *service, const struct prepared *prepared)
 {
     struct state *state = &service->state;
     const struct loop_settings *before = &state->orders.settings, *after = &prepared->orders->settings;
-    state->upheavals += state->orders.version != prepared->orders->version ||
-                        differ(before->u_min, after->u_min) || differ(before->u_max, after->u_max) ||
-                        differ(before->slew, after->slew);
+    state->upheavals +=
+        state->orders.version != prepared->orders->version || orders_differ(before->u_min, after->u_min) ||
+        orders_differ(before->u_max, after->u_max) || orders_differ(before->slew, after->slew);
     ticker_publish(service->ticker, prepared->snapshots);
     arena_release(&state->snapshot);
     state->snapshot = prepared->arena;
