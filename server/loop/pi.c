@@ -47,6 +47,17 @@ static double find_error(struct regulator *regulator, const struct loop_snapshot
     return reading - (isnan(rest) ? regulator->pi.anchor : rest / count);
 }
 
+/* The integral has already made up for a resting input that was wrong, so it gives up what a new version's
+ * estimate adds. */
+static void follow_version(struct regulator *regulator, const struct loop_orders *orders, double rest)
+{
+    if (regulator->pi.running && regulator->pi.version != orders->version)
+        regulator->integral += regulator->pi.rest - rest;
+    regulator->pi.running = true;
+    regulator->pi.version = orders->version;
+    regulator->pi.rest = rest;
+}
+
 double regulator_pi(struct regulator *regulator, const struct loop_snapshot *snapshot,
                     const struct tick *tick)
 {
@@ -56,6 +67,7 @@ double regulator_pi(struct regulator *regulator, const struct loop_snapshot *sna
     regulator->pi.sensor = mode->sensor;
 
     const double rest = resting_input(snapshot, tick->sensors);
+    follow_version(regulator, &snapshot->orders, rest);
     const double push = -mode->gain * find_error(regulator, snapshot, tick), proportional = rest + push;
     if (isnan(mode->integral_time) || !isfinite(push)) {
         regulator->integral = isnan(mode->integral_time) ? 0 : regulator->integral;

@@ -31,6 +31,9 @@ struct regulator {
         uint32_t sensor;
         bool anchored;
         double anchor; /* the first reading, which is the target if there is no other */
+        bool running;
+        uint32_t version;
+        double rest; /* the u_equilibrium of the tick before */
     } pi;
 
     struct {

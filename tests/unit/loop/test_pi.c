@@ -150,7 +150,32 @@ START_TEST(a_trip_ends_the_probe_but_not_the_recording)
 }
 END_TEST
 
+START_TEST(a_new_version_does_not_move_the_input)
+{
+    struct lab *lab = lab_open();
+    lab->sensors = 8;
+    lab->orders.settings.u_min = -100;
+    lab->orders.settings.u_max = 100;
+    lab_pi(lab, 1, 1);
+    lab_setpoint(lab, 0, 2, NAN);
+    for (int k = 0; k <= 40; k++)
+        lab_even(lab, 1);
+    const double settled = lab_even(lab, 2).u, estimates[] = {4, -7, 60};
+    for (size_t i = 0; i < 3; i++) {
+        struct model *model =
+            arena_copy(&lab->arena, exact_model(&lab->arena, EXACT_UNSTABLE), 1, sizeof *model);
+        model->u_equilibrium = estimates[i];
+        lab->orders.model = model;
+        lab->orders.version++;
+        lab_order(lab);
+        ck_assert_double_eq_tol(lab_even(lab, 2).u, settled, 1e-12);
+    }
+    lab->seq = 0;
+    ck_assert_double_eq(lab_even(lab, 2).u, 60);
+}
+END_TEST
+
 TESTS(follows_its_formula, does_not_wind_up, keeps_its_integral_through_retuning_only,
       without_a_target_it_holds_the_first_reading, goes_on_with_the_sensors_that_work, ramps_from_the_reading,
       a_probe_adds_steps_that_repeat, the_duration_ends_a_recording,
-      a_trip_ends_the_probe_but_not_the_recording)
+      a_trip_ends_the_probe_but_not_the_recording, a_new_version_does_not_move_the_input)
