@@ -31,7 +31,7 @@ struct loop_sample {
     const uint8_t *sender; /* the routing id */
     size_t sender_length;
     double wall;      /* seconds on a monotonic clock, read only to tell how long the owner has been silent */
-    bool well_formed; /* false for a wrong magic or length; the rest is then not read */
+    bool well_formed; /* false for a wrong magic or length; only seq is then read, and is 0 if unknown */
     size_t sensors;   /* past MAX_SENSORS the sample is malformed, and x is not read */
     uint64_t seq;
     double t, applied;

@@ -54,7 +54,7 @@ static void name_owner(struct ownership *ownership, const struct loop_sample *sa
     ownership->owner.id.length = sender_length(sample);
     memcpy(ownership->owner.id.bytes, sample->sender, sender_length(sample));
     ownership->owner.seq = sample->seq;
-    ownership->owner.steady = false;
+    ownership->owner.steady = ownership->owner.roving = false;
 }
 
 static enum claim hand_over(struct ownership *ownership, const struct loop_sample *sample)
@@ -137,6 +137,7 @@ static enum claim contest(struct ownership *ownership, uint32_t hold_ticks, cons
         if (ownership->owner.steady)
             ownership->renamed = ownership->owner;
         name_owner(ownership, sample);
+        ownership->owner.roving = true;
         hear(ownership, sample->wall);
         return CLAIM_KEPT;
     }
@@ -152,6 +153,7 @@ enum claim owner_claim(struct ownership *ownership, const struct loop_settings *
     if (ownership->owned && sent_by(&ownership->owner.id, sample)) {
         ownership->owner.seq = sample->seq;
         ownership->owner.steady = true;
+        ownership->owner.roving = false;
         hear(ownership, sample->wall);
         return CLAIM_KEPT;
     }
@@ -163,7 +165,12 @@ enum claim owner_claim(struct ownership *ownership, const struct loop_settings *
 bool owner_recognize(struct ownership *ownership, const struct loop_settings *settings,
                      const struct loop_sample *sample)
 {
-    if (!ownership->owned || !is_admitted(settings, sample) || !sent_by(&ownership->owner.id, sample))
+    struct plant *owner = &ownership->owner;
+    if (!ownership->owned || !is_admitted(settings, sample))
+        return false;
+    if (owner->roving && follows(owner, sample, settings->hold_ticks) && !was_refused(ownership, sample))
+        owner->seq = sample->seq;
+    else if (!sent_by(&owner->id, sample))
         return false;
     hear(ownership, sample->wall);
     return true;

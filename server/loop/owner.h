@@ -11,6 +11,7 @@ struct plant {
     struct routing_id id;
     uint64_t seq; /* the last that it sent */
     bool steady;  /* this id has sent more than one sample, so the plant keeps its socket */
+    bool roving;  /* this id has sent only one, which continued another id's seq */
 };
 
 /* Starts zeroed. */
@@ -38,7 +39,8 @@ enum claim {
 enum claim owner_claim(struct ownership *ownership, const struct loop_settings *settings,
                        const struct loop_sample *sample);
 
-/* For a malformed one, which can claim nothing: whether the owner sent it. */
+/* For a malformed one, which can claim nothing: whether the owner sent it. A plant that opens a socket for
+ * every tick is known by its seq. */
 bool owner_recognize(struct ownership *ownership, const struct loop_settings *settings,
                      const struct loop_sample *sample);
 

@@ -118,7 +118,24 @@ START_TEST(the_named_plant_alone_may_own)
 }
 END_TEST
 
+START_TEST(malformed_frames_count_on_a_new_socket_too)
+{
+    for (int roving = 0; roving < 2; roving++) {
+        struct lab *lab = manual();
+        is_served(lab, "a", 0, 0);
+        is_served(lab, roving ? "b" : "a", 1, 0);
+        for (int k = 0; k < 6; k++) {
+            lab->sender = scratch_text("c%d", k);
+            const struct loop_answer answer = lab_garbage(lab);
+            ck_assert(answer.status == LOOP_STATUS_MALFORMED && answer.from_owner == roving);
+            ck_assert(answer.u == (roving && k < 3) && answer.tripped == (roving && k == 3));
+        }
+    }
+}
+END_TEST
+
 TESTS(the_first_valid_sample_owns, another_takes_over_after_a_silence,
       the_displaced_owner_returns_by_continuing, a_displaced_owner_that_starts_again_waits,
       a_plant_may_open_a_socket_for_every_tick, a_chance_continuation_does_not_keep_the_loop,
-      a_late_frame_from_a_closed_socket_takes_nothing, the_named_plant_alone_may_own)
+      a_late_frame_from_a_closed_socket_takes_nothing, the_named_plant_alone_may_own,
+      malformed_frames_count_on_a_new_socket_too)
