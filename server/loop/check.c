@@ -163,6 +163,18 @@ bool check_mode(const struct loop_orders *orders, struct fault *fault)
     }
 }
 
+/* Otherwise every sample would be malformed, for the one or the other. */
+static bool check_recording(const struct loop_orders *orders, struct fault *fault)
+{
+    const size_t sensors = orders->recording.number ? orders->recording.sensors : 0;
+    if (orders->mode.kind == LOOP_CONTROL && sensors && sensors != orders->model->sensors)
+        return fail(fault, FAULT_CONFLICT,
+                    "the recording's z has %zu positions, but the controller has %zu sensors; record with "
+                    "one position for each",
+                    sensors, orders->model->sensors);
+    return true;
+}
+
 static bool check_probe(const struct loop_orders *orders, struct fault *fault)
 {
     const struct loop_recording *recording = &orders->recording;
@@ -317,8 +329,8 @@ bool loop_check(struct arena *arena, const struct loop_orders *before, const str
     const struct loop_settings *settings = &after->settings;
     if (!check_ranges(after, fault) || !check_input_limits(settings, fault) ||
         !check_lists(settings, 0, "", fault) || !check_reading_limits(settings, fault) ||
-        !check_mode(after, fault) || !check_probe(after, fault) || !check_estimates(after, fault) ||
-        !check_setpoint(arena, before, after, warnings, fault))
+        !check_mode(after, fault) || !check_recording(after, fault) || !check_probe(after, fault) ||
+        !check_estimates(after, fault) || !check_setpoint(arena, before, after, warnings, fault))
         return false;
     warn_of_mode(before, after, warnings);
     return true;

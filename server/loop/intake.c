@@ -55,19 +55,7 @@ static double follow_clock(struct loop *loop, const struct loop_snapshot *snapsh
 /* A setting for another number of sensors cannot be held against the sample, so the sample cannot be used. */
 static bool suits_settings(const struct loop_orders *orders, size_t sensors, struct trip *flaw)
 {
-    const struct loop_settings *settings = &orders->settings;
-    const bool pi = orders->mode.kind == LOOP_PI;
-    size_t expected = sensors ? sensors : 1;
-    if (!per_sensor_fits(&settings->x_min, sensors))
-        expected = settings->x_min.count;
-    else if (!per_sensor_fits(&settings->x_max, sensors))
-        expected = settings->x_max.count;
-    else if (pi && !per_sensor_fits(&settings->equilibrium, sensors))
-        expected = settings->equilibrium.count;
-    else if (pi && orders->mode.sensor > sensors)
-        expected = orders->mode.sensor;
-    else if (settings->min_sensors > sensors)
-        expected = settings->min_sensors;
+    const size_t expected = loop_orders_misfit(orders, sensors ? sensors : 1).sensors;
     *flaw = (struct trip){.cause = TRIP_SENSOR_COUNT, .value = sensors, .limit = expected};
     return expected == sensors;
 }

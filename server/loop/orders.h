@@ -82,6 +82,14 @@ void loop_orders_init(struct loop_orders *orders);
 bool loop_check(struct arena *arena, const struct loop_orders *before, const struct loop_orders *after,
                 struct warnings *warnings, struct fault *fault);
 
+/* What keeps the orders from running on a plant with so many sensors. */
+struct misfit {
+    const char *culprit; /* a field's name, or "the controller"; NULL: nothing */
+    size_t sensors;      /* how many that needs */
+};
+
+struct misfit loop_orders_misfit(const struct loop_orders *orders, size_t sensors);
+
 /* Two numbers that are both not set are the same. */
 static inline bool orders_differ(double a, double b)
 {

@@ -5,6 +5,7 @@
 #include "server/service/commands/command.h"
 #include "server/service/orders.h"
 #include "server/service/restart.h"
+#include "server/service/tick/monitor.h"
 #include "server/service/tick/ticker.h"
 #include "server/store/records.h"
 
@@ -232,9 +233,31 @@ struct loop_orders *state_draft(const struct service *service, struct request *r
     return arena_copy(&request->arena, &service->state.orders, 1, sizeof(struct loop_orders));
 }
 
+/* A slip in a list must not trip a closed loop. An open one may be about to get another plant. */
+static bool check_fit(const struct service *service, struct request *request,
+                      const struct loop_orders *orders)
+{
+    const struct loop_orders *before = &service->state.orders;
+    const size_t live = monitor_sensors(service->monitor);
+    const size_t sensors = live || !orders->model ? live : orders->model->sensors;
+    const struct misfit old = loop_orders_misfit(before, sensors), new = loop_orders_misfit(orders, sensors);
+    if (!sensors || !new.culprit || (new.sensors == old.sensors && orders->mode.kind == before->mode.kind))
+        return true;
+    const bool closed = before->mode.kind == LOOP_PI || before->mode.kind == LOOP_CONTROL;
+    if (closed && live && !old.culprit && !state_is_tripped(&service->state))
+        return fail(&request->fault, FAULT_CONFLICT,
+                    "%s needs %zu sensors, but the plant has %zu, and the running loop would trip; make it "
+                    "fit, or set mode off first",
+                    new.culprit, new.sensors, sensors);
+    warnings_add(&request->warnings, "%s needs %zu sensors, but %s has %zu, which would trip the loop",
+                 new.culprit, new.sensors, live ? "the plant" : "the active version", sensors);
+    return true;
+}
+
 bool state_check(struct service *service, struct request *request, const struct loop_orders *orders)
 {
-    return loop_check(&request->arena, &service->state.orders, orders, &request->warnings, &request->fault);
+    return loop_check(&request->arena, &service->state.orders, orders, &request->warnings, &request->fault) &&
+           check_fit(service, request, orders);
 }
 
 bool state_check_switch(struct service *service, struct request *request, struct loop_orders *orders)

@@ -233,8 +233,32 @@ START_TEST(a_label_is_taken_as_it_was_written)
 }
 END_TEST
 
+START_TEST(a_change_for_other_sensors_never_trips_a_closed_loop)
+{
+    static const char *const cases[][2] = {
+        {"{'cmd': 'configure', 'x_min': [0, 0, 0]}", "x_min needs 3 sensors, but the plant has 2"},
+        {"{'cmd': 'configure', 'x_max': [9, 9, 9]}", "x_max needs 3"},
+        {"{'cmd': 'configure', 'equilibrium': [1, 2, 3]}", "equilibrium needs 3"},
+        {"{'cmd': 'configure', 'min_sensors': 3}", "min_sensors needs 3"},
+        {"{'cmd': 'mode', 'mode': 'pi', 'gain': 1, 'sensor': 3}", "sensor needs 3"},
+    };
+    struct koopd *d = koopd_start();
+    koopd_must(d, "{'cmd': 'configure', 'u_min': -9, 'u_max': 9}");
+    koopd_must(d, "{'cmd': 'mode', 'mode': 'pi', 'gain': 1}");
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        ck_assert_uint_eq(koopd_tick(d, i, i, X, 2).status, FRAME_OK);
+        ASSERT_CONTAINS(koopd_refused(d, "conflict", cases[i][0], 0), cases[i][1]);
+    }
+    koopd_must(d, "{'cmd': 'mode', 'mode': 'off'}");
+    koopd_tick(d, 0, 0, X, 2);
+    ASSERT_CONTAINS(reply_text(koopd_must(d, cases[0][0], 0), "warnings.0"), cases[0][1]);
+    koopd_stop(d);
+}
+END_TEST
+
 TESTS(a_refusal_names_the_field_and_changes_nothing, a_request_past_a_limit_is_too_large,
       the_envelope_and_the_id_come_back, settings_are_exact_survive_a_kill_and_clear_with_null,
       a_retry_gets_the_first_reply_even_after_a_kill, only_a_closed_loop_resumes_and_only_if_allowed,
       a_trip_is_stored_logged_and_kept_with_its_samples, status_and_telemetry_account_for_every_tick,
-      the_reference_is_the_one_that_the_table_prints, a_label_is_taken_as_it_was_written)
+      the_reference_is_the_one_that_the_table_prints, a_label_is_taken_as_it_was_written,
+      a_change_for_other_sensors_never_trips_a_closed_loop)

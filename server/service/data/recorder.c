@@ -195,7 +195,7 @@ static void read_recording(const cJSON *json, uint32_t number, size_t sensors,
 /* Each sample of a plant with other sensors would be malformed, and a running loop would trip. */
 static bool check_sensors(struct service *service, struct request *request, size_t sensors)
 {
-    const size_t live = monitor_hears_plant(service->monitor) ? monitor_report(service->monitor)->sensors : 0;
+    const size_t live = monitor_sensors(service->monitor);
     if (sensors && live && sensors != live)
         return fail(&request->fault, FAULT_CONFLICT,
                     "z has %zu positions, but the plant sends %zu readings; give one for each", sensors,

@@ -174,6 +174,11 @@ double monitor_last_heard(const struct monitor *monitor)
     return monitor->timing.last_arrival;
 }
 
+size_t monitor_sensors(const struct monitor *monitor)
+{
+    return monitor_hears_plant(monitor) ? monitor->report.loop.sensors : 0;
+}
+
 double monitor_step(const struct monitor *monitor)
 {
     const double step = monitor->report.loop.usual_step;

@@ -24,6 +24,9 @@ double monitor_last_heard(const struct monitor *monitor);
 /* The usual time between samples on the plant's clock; 0 unless a plant is connected. */
 double monitor_step(const struct monitor *monitor);
 
+/* How many readings the plant sends; 0 unless one is connected. */
+size_t monitor_sensors(const struct monitor *monitor);
+
 /* Whether samples are coming in. */
 bool monitor_hears_plant(const struct monitor *monitor);
 

@@ -63,6 +63,8 @@ START_TEST(control_keeps_what_it_needs)
     ASSERT_REFUSED(lab, "it doubles every 1.39");
     lab->orders.settings.x_max.count = 3;
     ASSERT_REFUSED(lab, "but the controller has 8");
+    lab->orders.recording = (struct loop_recording){.number = 1, .sensors = 2, .duration = NAN};
+    ASSERT_REFUSED(lab, "z has 2 positions");
 }
 END_TEST
 
