@@ -149,6 +149,21 @@ static bool has_header(const struct store_directory *directory)
     return same;
 }
 
+/* SQLite would take a log that has been overwritten for an empty one, and go back to an older state. Zeros
+ * are what a power cut may leave of a first write. */
+static bool log_has_header(const struct store_directory *directory)
+{
+    static const unsigned char header[] = {0x37, 0x7f, 0x06}, zeros[sizeof header];
+    unsigned char found[sizeof header];
+    const int file = openat(directory->descriptor, LOG_FILE, O_RDONLY | O_CLOEXEC);
+    if (file < 0)
+        return true;
+    const bool sound = read(file, found, sizeof found) != sizeof found ||
+                       memcmp(found, header, sizeof found) == 0 || memcmp(found, zeros, sizeof found) == 0;
+    close(file);
+    return sound;
+}
+
 /* In a large store, the checksums find damaged blocks of samples when they are read. */
 static bool is_sound(struct store *store)
 {
@@ -173,7 +188,7 @@ static void open_to_inspect(struct store *store)
 
 static bool inspect(struct store *store, struct fault *fault)
 {
-    if (has_header(store->directory))
+    if (has_header(store->directory) && log_has_header(store->directory))
         open_to_inspect(store);
     else
         store_note_error(store, SQLITE_NOTADB);

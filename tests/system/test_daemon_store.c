@@ -112,9 +112,9 @@ START_TEST(the_stop_overtakes_commands_that_wait_for_the_disk)
 }
 END_TEST
 
-static void overwrite(const struct koopd *d, off_t offset)
+static void overwrite(const char *path, off_t offset)
 {
-    const int file = open(store_file(d), O_WRONLY);
+    const int file = open(path, O_WRONLY);
     ck_assert_int_eq(pwrite(file, "not what was written here", 25, offset), 25);
     close(file);
 }
@@ -127,7 +127,7 @@ static const char *spoil(struct koopd *d, int way)
     if (way < 4)
         sqlite3_close(meddle(d, edits[way]));
     else if (way < 6)
-        overwrite(d, way == 4 ? 0 : 5 * 8192);
+        overwrite(store_file(d), way == 4 ? 0 : 5 * 8192);
     else
         ck_assert_int_eq(truncate(store_file(d), way == 6 ? 0 : 20000), 0);
     return way == 0 ? "newer release" : "damaged";
@@ -197,7 +197,7 @@ START_TEST(after_a_kill_too_no_file_of_a_damaged_store_changes)
 {
     struct koopd *d = start_in_pi();
     koopd_kill(d);
-    overwrite(d, 7 * 8192L);
+    overwrite(store_file(d), 7 * 8192L);
     const char *files[] = {"-shm", "-wal"};
     for (size_t i = 0; i < 2; i++) {
         const char *copy = scratch_text("%s%s", scratch_path("copy"), files[i]);
@@ -209,9 +209,21 @@ START_TEST(after_a_kill_too_no_file_of_a_damaged_store_changes)
 }
 END_TEST
 
+START_TEST(an_overwritten_log_is_not_taken_for_an_empty_one)
+{
+    struct koopd *d = start_in_pi();
+    koopd_stop(d);
+    koopd_launch(d, NULL);
+    koopd_must(d, "{'cmd': 'mode', 'mode': 'off'}");
+    koopd_kill(d);
+    overwrite(scratch_text("%s-wal", store_file(d)), 0);
+    ASSERT_CONTAINS(program_expect(program_wait(koopd_spawn(d, NULL)), 1)->err, "damaged");
+}
+END_TEST
+
 TESTS(on_a_full_disk_changes_are_refused_but_ticks_and_the_stop_go_on, a_trip_on_a_full_disk_stays_latched,
       the_stop_overtakes_commands_that_wait_for_the_disk,
       a_damaged_or_newer_store_is_named_and_left_untouched,
       two_daemons_share_neither_a_directory_nor_an_endpoint,
       whatever_was_acknowledged_survives_a_kill_at_any_instant,
-      after_a_kill_too_no_file_of_a_damaged_store_changes)
+      after_a_kill_too_no_file_of_a_damaged_store_changes, an_overwritten_log_is_not_taken_for_an_empty_one)
