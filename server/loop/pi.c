@@ -41,10 +41,13 @@ static double find_error(struct regulator *regulator, const struct loop_snapshot
         return reading - regulator->ramp.reference;
     }
     regulator->ramp.running = false;
-    if (!regulator->pi.anchored)
+    if (!regulator->pi.anchored) {
         regulator->pi.anchor = reading;
+        regulator->pi.unmodelled = !snapshot_models(snapshot, tick->sensors);
+    }
     regulator->pi.anchored = true;
-    return reading - (isnan(rest) ? regulator->pi.anchor : rest / count);
+    const bool aimless = isnan(rest) || (regulator->pi.unmodelled && !orders->settings.equilibrium.count);
+    return reading - (aimless ? regulator->pi.anchor : rest / count);
 }
 
 /* The integral has already made up for a resting input that was wrong, so it gives up what a new version's

@@ -30,7 +30,8 @@ struct regulator {
     struct {
         uint32_t sensor;
         bool anchored;
-        double anchor; /* the first reading, which is the target if there is no other */
+        bool unmodelled; /* when it was anchored, so that a later version gives no target */
+        double anchor;   /* the first reading, which is the target if there is no other */
         bool running;
         uint32_t version;
         double rest; /* the u_equilibrium of the tick before */

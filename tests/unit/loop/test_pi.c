@@ -72,8 +72,17 @@ START_TEST(without_a_target_it_holds_the_first_reading)
     lab->orders.settings.equilibrium.count = 0;
     lab_pi(lab, 1, NAN);
     ASSERT_CONTAINS(lab->warnings.text[0], "holds the reading");
+    lab->sensors = 8;
     ck_assert_double_eq(lab_even(lab, 293).u, 0);
     ck_assert_double_eq(lab_even(lab, 295).u, -2);
+
+    lab->orders.model = exact_model(&lab->arena, EXACT_UNSTABLE);
+    lab->orders.version = 1;
+    lab_order(lab);
+    ck_assert_double_eq(lab_even(lab, 295).u, -2);
+    lab->orders.settings.equilibrium = (struct per_sensor){1, {290}};
+    lab_order(lab);
+    ck_assert_double_eq(lab_even(lab, 295).u, -5);
 }
 END_TEST
 
