@@ -12,7 +12,9 @@ void store_note_error(struct store *store, int result)
         return;
     if (kind == SQLITE_CORRUPT || kind == SQLITE_NOTADB || kind == SQLITE_ERROR)
         fault_set(&store->error, FAULT_STORAGE,
-                  "the store %s is damaged; restore it from a backup, or move it away to start afresh", file);
+                  "the store %s is damaged; restore it from a backup, or move it and its -wal file away to "
+                  "start afresh",
+                  file);
     else if (kind == SQLITE_BUSY || kind == SQLITE_LOCKED)
         fault_set(&store->error, FAULT_STORAGE, "another program is writing to the store %s; close it", file);
     else if (kind == SQLITE_READONLY)
