@@ -75,6 +75,18 @@ static bool solve_one(struct arena *arena, struct matrix gram, double complex la
     return true;
 }
 
+/* A pair's second row is minus the imaginary part. A real mode's sign is free, and it is made to rise with
+ * the coordinate that it is most like. */
+static double row_sign(const struct spectrum *spectrum, size_t i)
+{
+    if (cimag(spectrum->values[i]) != 0)
+        return copysign(1, cimag(spectrum->values[i]));
+    size_t most = 0;
+    for (size_t j = 1; j < spectrum->count; j++)
+        most = fabs(AT(spectrum->right, j, i)) > fabs(AT(spectrum->right, most, i)) ? j : most;
+    return copysign(1, AT(spectrum->right, most, i));
+}
+
 bool eigenfunctionals_solve(struct arena *arena, const struct field *field, struct matrix points,
                             struct eigenfunctionals *found)
 {
@@ -86,7 +98,7 @@ bool eigenfunctionals_solve(struct arena *arena, const struct field *field, stru
     for (size_t i = 0; i < m; i++)
         for (size_t j = 0; j < m; j++)
             AT(found->phi.coefficients, i, 1 + j) =
-                (cimag(values[i]) < 0 ? -1 : 1) * AT(found->spectrum.left, i, j);
+                row_sign(&found->spectrum, i) * AT(found->spectrum.left, i, j);
     if (found->phi.basis->terms == 1 + m)
         return true;
 

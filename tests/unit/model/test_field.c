@@ -64,8 +64,8 @@ START_TEST(the_eigenfunctionals_are_found)
     ck_assert(eigenfunctionals_solve(&arena, &field, scatter(100), &found));
     double phi[2];
     polynomial_evaluate(found.phi, (double[]){0.5, 0.75}, phi);
-    ck_assert_double_eq_tol(fabs(phi[0]), 0.5, 1e-3);
-    ck_assert_double_eq_tol(fabs(phi[1]), 0.5, 1e-3);
+    ck_assert_double_eq_tol(phi[0], 0.5, 1e-3);
+    ck_assert_double_eq_tol(phi[1], 0.5, 1e-3);
 }
 END_TEST
 
