@@ -47,6 +47,7 @@ $(call $(1),644,$(wildcard completion/bash/*),$(ROOT)/share/bash-completion/comp
 $(call $(1),644,$(wildcard completion/zsh/*),$(ROOT)/share/zsh/site-functions)
 $(call $(1),644,$(wildcard README.md),$(ROOT)/share/doc/koopd)
 $(call $(1),644,$(wildcard docs/*.*),$(ROOT)/share/doc/koopd/docs)
+$(call $(1),644,$(wildcard docs/images/*),$(ROOT)/share/doc/koopd/docs/images)
 $(call $(1),644,$(wildcard examples/*.*) systemd/koopd.conf,$(ROOT)/share/doc/koopd/examples)
 $(call $(1)_filled,644,client/lib/koop.pc.in,$(DESTDIR)$(LIBDIR)/pkgconfig)
 $(call $(1)_filled,644,$(wildcard systemd/*.service),$(ROOT)/lib/systemd/system)
@@ -74,7 +75,7 @@ uninstall: ## Remove what `make install` put there, but for a changed configurat
 	$(call INSTALLED_FILES,remove)
 	@rm -f '$(DESTDIR)$(LIBDIR)/$(SONAME)' '$(DESTDIR)$(LIBDIR)/libkoop.so'
 	@! cmp -s systemd/koopd.conf '$(CONFIGURATION)' || rm '$(CONFIGURATION)'
-	@rmdir '$(ROOT)/share/doc/koopd/docs' '$(ROOT)/share/doc/koopd/examples' '$(ROOT)/share/doc/koopd' \
+	@rmdir $(foreach folder,docs/images docs examples,'$(ROOT)/share/doc/koopd/$(folder)') '$(ROOT)/share/doc/koopd' \
 	    '$(DESTDIR)$(SYSCONFDIR)/koopd' 2>/dev/null || true
 	@$(REFRESH_LINKER)
 

@@ -244,6 +244,8 @@ static bool related(const struct log_column *a, const struct log_column *b)
         return !isnan(a->position) && !isnan(b->position);
     if (*a->variable || *b->variable)
         return strcmp(a->variable, b->variable) == 0;
+    if (is_digit(*a->name) && is_digit(*b->name))
+        return *a->unit && strcmp(a->unit, b->unit) == 0;
     return name_alike(name_stem(a->name), name_stem(b->name));
 }
 

@@ -94,7 +94,10 @@ bool json_runs_read(struct lines *lines, struct log_table *table, struct notes *
     if (!document && error.too_large)
         return note_fail(notes, "%s; use CSV for data of this size", error.message);
     if (!document)
-        return note_fail(notes, "begins like JSON, but is not valid: %s", error.message);
+        return note_fail(notes,
+                         "begins like JSON, but is not valid: %s; only what `data get --json` writes is "
+                         "read, so convert any other to CSV",
+                         error.message);
     const bool read = read_document(document, table, notes);
     cJSON_Delete(document);
     return read;

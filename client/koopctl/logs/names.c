@@ -66,7 +66,9 @@ double name_position(const char *name)
         return NAN;
     span_take(&rest, '_');
     const bool in_length = span_among(span_trimmed(rest), "mm,cm,m,in,um,µm");
-    return in_length || ((announced || start == text.at) && span_among(rest, ",)")) ? number.value : NAN;
+    /* "101 (C)" is a channel's number. */
+    const bool alone = start == text.at && span_among(name_unit(name), ",mm,cm,m,in,um,µm");
+    return in_length || ((announced || alone) && span_among(rest, ",)")) ? number.value : NAN;
 }
 
 /* The next character that tells names apart; 0 at the end. */

@@ -188,12 +188,27 @@ static bool read_year_last(struct span text, struct cell *cell)
     return true;
 }
 
+/* As Python prints a span of time: "1 days 02:00:00", "1 day, 2:00:00". */
+static bool read_days_and_clock(struct span text, struct cell *cell)
+{
+    int days, offset = 0;
+    if (!take_digits(&text, 4, &days) || !span_take(&text, ' ') ||
+        !span_among(take_letters(&text), "day,days"))
+        return false;
+    span_take(&text, ',');
+    if (!read_clock(span_trimmed(text), true, cell, &offset))
+        return false;
+    cell->value += (double)days * SECONDS_A_DAY;
+    return true;
+}
+
 bool stamp_read(struct span text, struct cell *cell)
 {
     struct cell date = *cell, clock = {.value = 0};
     int offset = 0;
     text = without_weekday(text);
-    if (read_clock(text, false, cell, &offset) || read_year_last(text, cell))
+    if (read_clock(text, false, cell, &offset) || read_year_last(text, cell) ||
+        read_days_and_clock(text, cell))
         return true;
     if (!take_date(&text, &date))
         return false;

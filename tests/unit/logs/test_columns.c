@@ -35,6 +35,7 @@ START_TEST(picks_columns_by_itself)
               {"t,volt1,volt2,volt3,temp1,temp2\n0,7,7,7,1,2\n2,8,8,8,3,4\n", .result = free_running,
                "not used: columns 2-4"},
               {"Date,Time,Inlet,Outlet\n45000,9:00:00,1,2\n45000,9:00:02,3,4\n", .result = free_running},
+              {"t,101 (C),Alarm 101,102 (C),Alarm 102\n0,1,0,2,0\n2,3,0,4,0\n", .result = free_running},
               {"1 0 1 2\n2 2 3 4\n", .result = free_running},
               {"time,0.25,0.5\n0,1,2\n2,3,4\n", .result = "run,t,u,x@0.25,x@0.5 1,0,,1,2 1,2,,3,4"},
               {"time,T 10 mm,T 35 mm\n0,1,2\n2,3,4\n", .result = "run,t,u,x@10,x@35 1,0,,1,2 1,2,,3,4"});

@@ -126,6 +126,7 @@ START_TEST(says_what_a_file_is_if_it_is_no_log)
               {"\1\2\3\4\5\6", .result = "refused: is not text"},
               {"0,1\n", {.encoding = "Klingon"}, .result = "refused: --encoding Klingon"},
               {"{\"z\": [0], \"runs\": [", .result = "refused: is not valid"},
+              {"{\"t\": 0}\n{\"t\": 1}\n", .result = "refused: convert any other to CSV"},
               {"{\"z\": [0], \"runs\": [{\"t\": [0, 1], \"x\": [[1], [2, 3]]}]}",
                .result = "refused: sample 2 of run 1"},
               {scratch_text("%300000d", 1), .result = "refused: line 1 is longer"});
