@@ -21,11 +21,27 @@ static const struct {
 };
 enum { OWN_FAILURES = sizeof own_failures / sizeof own_failures[0] };
 
+static const char *inherited(const char *variable, const char *otherwise)
+{
+    const char *text = getenv(variable);
+    return text && *text ? text : otherwise;
+}
+
 static const char *setting(const struct arguments *arguments, const char *option, const char *variable,
                            const char *otherwise)
 {
-    const char *inherited = getenv(variable);
-    return arguments_text(arguments, option, inherited && *inherited ? inherited : otherwise);
+    return arguments_text(arguments, option, inherited(variable, otherwise));
+}
+
+/* The defaults name one daemon, and so does the environment. Once the command endpoint has been changed,
+ * their other endpoints may well be another rig's. */
+static const char *companion(const struct arguments *arguments, const char *option, const char *variable,
+                             const char *otherwise)
+{
+    const char *usual = inherited("KOOP_COMMAND", KOOP_COMMAND_ENDPOINT);
+    if (strcmp(arguments_text(arguments, "--command", usual), usual) != 0)
+        return arguments_text(arguments, option, NULL);
+    return setting(arguments, option, variable, strcmp(usual, KOOP_COMMAND_ENDPOINT) == 0 ? otherwise : NULL);
 }
 
 struct session session_open(const struct arguments *arguments)
@@ -33,8 +49,8 @@ struct session session_open(const struct arguments *arguments)
     bool slow = arguments->subcommand && arguments->subcommand->slow;
     return (struct session){
         .command = setting(arguments, "--command", "KOOP_COMMAND", KOOP_COMMAND_ENDPOINT),
-        .tick = setting(arguments, "--tick", "KOOP_TICK", KOOP_TICK_ENDPOINT),
-        .telemetry = setting(arguments, "--telemetry", "KOOP_TELEMETRY", KOOP_TELEMETRY_ENDPOINT),
+        .tick = companion(arguments, "--tick", "KOOP_TICK", KOOP_TICK_ENDPOINT),
+        .telemetry = companion(arguments, "--telemetry", "KOOP_TELEMETRY", KOOP_TELEMETRY_ENDPOINT),
         .key_file = setting(arguments, "--key", "KOOP_KEY", NULL),
         .server_key = setting(arguments, "--server-key", "KOOP_SERVER_KEY", NULL),
         .timeout = arguments_number(arguments, "--timeout", slow ? SLOW_TIMEOUT : USUAL_TIMEOUT),
@@ -48,6 +64,14 @@ void session_close(struct session *session)
 {
     koop_client_close(session->client);
     session->client = NULL;
+}
+
+bool session_lacks(struct session *session, const char *option)
+{
+    return session_fail(
+        session, EXIT_USAGE,
+        "give the %s endpoint of the koopd at %s too, since the usual one may be another rig's", option,
+        session->command);
 }
 
 struct koop_options session_options(const struct session *session, const char *endpoint)

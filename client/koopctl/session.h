@@ -22,10 +22,11 @@ enum exit_code {
 };
 
 struct session {
-    const char *command, *tick, *telemetry; /* endpoints */
-    const char *key_file, *server_key;      /* NULL: no encryption */
-    double timeout;                         /* seconds to wait for each reply */
-    double connect_timeout;                 /* and for the daemon to be there at all */
+    const char *command;               /* an endpoint */
+    const char *tick, *telemetry;      /* likewise; NULL if only `command` was changed, to another daemon's */
+    const char *key_file, *server_key; /* NULL: no encryption */
+    double timeout;                    /* seconds to wait for each reply */
+    double connect_timeout;            /* and for the daemon to be there at all */
     bool json;
     bool quiet; /* no progress */
 
@@ -40,6 +41,9 @@ struct session session_open(const struct arguments *arguments);
 
 /* For opening a link or a subscriber at that endpoint with the session's keys. */
 struct koop_options session_options(const struct session *session, const char *endpoint);
+
+/* For a `tick` or `telemetry` that is NULL: asks for its option. Always false. */
+bool session_lacks(struct session *session, const char *option);
 
 /* The connected client, or NULL after a report. */
 struct koop_client *session_client(struct session *session);

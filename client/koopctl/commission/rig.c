@@ -17,6 +17,8 @@ static const double HOPELESS = 3;
 
 bool rig_open(struct rig *rig)
 {
+    if (!rig->session->telemetry)
+        return session_lacks(rig->session, "--telemetry");
     struct koop_options options = session_options(rig->session, rig->session->telemetry);
     struct koop_error error;
     rig->ticks = koop_subscriber_open(&options, "tick", &error);

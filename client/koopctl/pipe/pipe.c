@@ -133,6 +133,8 @@ static bool conclude(struct session *session, const struct device *device, int s
 static bool run_pipe(struct session *session, const struct arguments *arguments)
 {
     struct bridge_settings settings;
+    if (!session->tick)
+        return session_lacks(session, "--tick");
     if (!read_settings(session, arguments, &settings))
         return false;
     struct koop_link *link = open_link(session, arguments);

@@ -129,13 +129,6 @@ static void *read_telemetry(void *argument)
     return NULL;
 }
 
-/* The default telemetry endpoint beside another command endpoint may well be another rig's. */
-static bool telemetry_is_known(const struct session *session)
-{
-    return strcmp(session->command, KOOP_COMMAND_ENDPOINT) == 0 ||
-           strcmp(session->telemetry, KOOP_TELEMETRY_ENDPOINT) != 0;
-}
-
 static bool connect_feed(struct feed *feed, struct session *session)
 {
     struct koop_error error;
@@ -144,7 +137,7 @@ static bool connect_feed(struct feed *feed, struct session *session)
     feed->client = koop_client_open(&commands, &error);
     if (!feed->client)
         return session_link_failed(session, &error);
-    if (!telemetry_is_known(session))
+    if (!session->telemetry)
         return true;
     feed->subscriber = koop_subscriber_open(&telemetry, "tick,event", &error);
     return feed->subscriber || session_link_failed(session, &error);
