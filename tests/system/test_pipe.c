@@ -95,6 +95,24 @@ START_TEST(a_serial_rig_gets_an_input_for_each_line)
 }
 END_TEST
 
+START_TEST(a_failure_code_is_no_reading)
+{
+    struct koopd *d = proportional_daemon();
+    struct board board = board_start(WORDS(PATIENTLY, "--missing", "85,0"));
+    const char *const lines[] = {"21,21\n", "21,-127.00\n", "+9.9E+37,21\n", "85,21\n", "21,0\n"};
+    for (size_t i = 0; i < sizeof lines / sizeof lines[0]; i++)
+        ck_assert_str_eq(ask(&board, lines[i]), "28\n");
+    program_expect(program_stop(board.pipe, SIGINT), 0);
+    koopd_stop(d);
+
+    d = proportional_daemon();
+    board = board_start(WORDS(PATIENTLY, "--missing", "none"));
+    ck_assert_str_eq(ask(&board, "169,-127\n"), "28\n");
+    program_expect(program_stop(board.pipe, SIGINT), 0);
+    koopd_stop(d);
+}
+END_TEST
+
 START_TEST(the_rigs_clock_is_used_and_may_start_again)
 {
     struct koopd *d = proportional_daemon();
@@ -167,7 +185,7 @@ START_TEST(a_child_hears_the_safe_input_before_its_end)
 }
 END_TEST
 
-TESTS(a_serial_rig_gets_an_input_for_each_line, the_rigs_clock_is_used_and_may_start_again,
-      without_the_daemon_the_input_is_held_then_safe_then_resumed,
+TESTS(a_serial_rig_gets_an_input_for_each_line, a_failure_code_is_no_reading,
+      the_rigs_clock_is_used_and_may_start_again, without_the_daemon_the_input_is_held_then_safe_then_resumed,
       a_rig_that_falls_silent_gets_the_safe_input, a_child_program_is_brought_to_rest,
       a_child_hears_the_safe_input_before_its_end)

@@ -131,15 +131,24 @@ static void read_time(struct bridge *bridge)
     bridge->t = isnan(t) ? bridge->t : t;
 }
 
+static double reading(const struct bridge *bridge, size_t index)
+{
+    double value = column(&bridge->fields, index);
+    for (size_t i = 0; i < bridge->settings->failure_code_count; i++)
+        if (value == bridge->settings->failure_codes[i])
+            return NAN;
+    return value;
+}
+
 static void read_sensors(struct bridge *bridge)
 {
     const struct bridge_settings *settings = bridge->settings;
     bridge->sensors = 0;
     for (size_t i = 0; i < settings->sensor_count; i++)
-        bridge->x[bridge->sensors++] = column(&bridge->fields, settings->sensors[i]);
+        bridge->x[bridge->sensors++] = reading(bridge, settings->sensors[i]);
     for (size_t i = 0; settings->sensor_count == 0 && i < bridge->fields.count; i++)
         if (i != settings->time_column)
-            bridge->x[bridge->sensors++] = bridge->fields.values[i];
+            bridge->x[bridge->sensors++] = reading(bridge, i);
 }
 
 /* A banner may be all numbers too, so the count of fields stands only once two lines agree on it. */

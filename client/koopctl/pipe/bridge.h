@@ -5,7 +5,7 @@
 #include "client/koopctl/pipe/device.h"
 #include "client/koopctl/pipe/fields.h"
 
-enum { NO_COLUMN = MAX_FIELDS };
+enum { NO_COLUMN = MAX_FIELDS, MOST_FAILURE_CODES = 32 };
 
 /* Columns count from 0. */
 struct bridge_settings {
@@ -13,6 +13,8 @@ struct bridge_settings {
     size_t time_column;  /* or NO_COLUMN */
     size_t sensor_count; /* 0: every column but the time's */
     size_t sensors[LIMIT_SENSORS];
+    size_t failure_code_count;
+    double failure_codes[MOST_FAILURE_CODES]; /* what a sensor reads when it has failed */
     double time_scale;
     double dt;      /* between lines; NaN: the time column tells, or else our own clock */
     double u_safe;  /* NaN: the daemon's, once it has answered with it, and 0 until then */

@@ -36,6 +36,23 @@ static bool read_columns(struct session *session, const struct arguments *argume
     return true;
 }
 
+/* Taken for a temperature, -127 would bring full heat. */
+static bool read_failure_codes(struct session *session, const struct arguments *arguments,
+                               struct bridge_settings *settings)
+{
+    static const double usual[] = {-127, -999, -9999, 9.9e37, -9.9e37, 9.91e37};
+    enum { USUAL = sizeof usual / sizeof usual[0] };
+    const cJSON *given = arguments_value(arguments, "--missing"), *code;
+    if (json_length(given) > MOST_FAILURE_CODES - USUAL)
+        return session_fail(session, EXIT_USAGE, "--missing takes %d numbers at most",
+                            MOST_FAILURE_CODES - USUAL);
+    memcpy(settings->failure_codes, usual, sizeof usual);
+    settings->failure_code_count = cJSON_IsNull(given) ? 0 : USUAL;
+    cJSON_ArrayForEach (code, given)
+        settings->failure_codes[settings->failure_code_count++] = code->valuedouble;
+    return true;
+}
+
 static bool read_settings(struct session *session, const struct arguments *arguments,
                           struct bridge_settings *settings)
 {
@@ -51,7 +68,7 @@ static bool read_settings(struct session *session, const struct arguments *argum
         return session_fail(session, EXIT_USAGE, "give --time or --dt, not both");
     if (arguments_has(arguments, "--time-scale") && !arguments_has(arguments, "--time"))
         return session_fail(session, EXIT_USAGE, "--time-scale goes with --time");
-    return read_columns(session, arguments, settings);
+    return read_columns(session, arguments, settings) && read_failure_codes(session, arguments, settings);
 }
 
 static struct koop_link *open_link(struct session *session, const struct arguments *arguments)
@@ -179,6 +196,9 @@ const struct subcommand subcommand_pipe = {
          "the readings' columns, such as 2-5,8 (default: all but the time)", NULL, OPTIONAL},
         {"--columns", VALUE_INTEGER, "N", "how many numbers a line has (default: as the first lines do)",
          NULL, OPTIONAL},
+        {"--missing", VALUE_NUMBERS, "LIST",
+         "what a failed sensor reads, beside -127, -999, -9999 and 9.9e37; none takes these as readings too",
+         NULL, CLEARABLE},
         {"--decimals", VALUE_INTEGER, "N", "round the input to this many; 0 for a whole number", NULL,
          OPTIONAL},
         {"--crlf", VALUE_SWITCH, NULL, "end the input's line with CR LF", NULL, OPTIONAL},
