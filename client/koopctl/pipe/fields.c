@@ -48,10 +48,18 @@ static const char *past_label(const char *text)
     return text + length + 1 + strspn(text + length + 1, BLANKS);
 }
 
+/* What ends a field, with the separator first. A comma that is none is a decimal mark. */
+static const char *field_ends(const char *line)
+{
+    bool has_decimal_commas =
+        strchr(line, '\t') && !strchr(line, '.') && !strstr(line, ",\t") && !strstr(line, ", ");
+    return strchr(line, ';') || has_decimal_commas ? "; \t" : ", \t";
+}
+
 /* Counts the fields of each kind. False if there are too many. */
 static bool split(const char *line, size_t expected, struct fields *fields, size_t tally[FIELD_KINDS])
 {
-    const char *ends = strchr(line, ';') ? "; \t" : ", \t";
+    const char *ends = field_ends(line);
     const char *at = line + strspn(line, BLANKS);
     bool after_separator = false;
     /* Many rigs print a separator after the last field too, so an empty last field counts only if needed. */

@@ -1,7 +1,7 @@
 /* The numbers in one line from a rig.
  *
- * Spaces, tabs, commas or semicolons separate them; beside semicolons, a comma is a decimal mark. A label
- * such as "T1:" or "T1=" may come first. An empty field, or a word such as nan, is a missing reading.
+ * Spaces, tabs, commas or semicolons separate them; beside semicolons or tabs, a comma is a decimal mark. A
+ * label such as "T1:" or "T1=" may come first. An empty field, or a word such as nan, is a missing reading.
  */
 #ifndef CLIENT_KOOPCTL_PIPE_FIELDS_H
 #define CLIENT_KOOPCTL_PIPE_FIELDS_H
