@@ -82,20 +82,19 @@ static struct span unwrapped(struct span line, char separator)
     return first != memrchr(inside.at, separator, span_length(inside)) ? inside : line;
 }
 
-/* Arduino's serial monitor begins each line with "12:00:00.000 -> ". */
-static size_t take_monitor_stamp(struct span *line, struct span *field)
+bool cell_take_monitor_stamp(struct span *line, struct span *field)
 {
     enum { STAMP = 12, ARROW = 4 };
     if (span_length(*line) < STAMP + ARROW || memcmp(line->at + STAMP, " -> ", ARROW) != 0)
-        return 0;
+        return false;
     *field = span_trimmed((struct span){line->at, line->at + STAMP});
     line->at += STAMP + ARROW;
-    return 1;
+    return true;
 }
 
 size_t cell_split(struct span line, char separator, struct span *fields)
 {
-    size_t count = take_monitor_stamp(&line, fields);
+    size_t count = cell_take_monitor_stamp(&line, fields) ? 1 : 0;
     line = unwrapped(line, separator);
     if (separator == ' ')
         return split_words(line, fields, count);

@@ -48,4 +48,7 @@ size_t cell_split(struct span line, char separator, struct span *fields);
 
 struct cell cell_read(struct span field, const struct dialect *dialect);
 
+/* Arduino's serial monitor begins each line with "12:00:00.000 -> ". Steps over that, if it is there. */
+bool cell_take_monitor_stamp(struct span *line, struct span *field);
+
 #endif

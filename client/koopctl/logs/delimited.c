@@ -1,5 +1,6 @@
 #include "client/koopctl/logs/formats.h"
 #include "client/koopctl/logs/head.h"
+#include "client/koopctl/logs/labels.h"
 #include "client/koopctl/memory.h"
 #include "client/koopctl/text.h"
 
@@ -7,7 +8,7 @@
 #include <stdint.h>
 #include <stdlib.h>
 
-enum { HEAD_BYTES = 2 << 20 };
+enum { HEAD_BYTES = 2 << 20, LABEL_TRIES = 8 };
 
 /* Lines among the data that were dropped for one reason. */
 struct dropped {
@@ -20,6 +21,8 @@ struct reader {
     struct dialect dialect;
     struct layout layout;
     struct dropped wordy, misshapen;
+    bool has_labels;
+    struct labelled usual, row; /* with labels: the row whose names all must have, and the latest */
     struct cell cells[MOST_COLUMNS + 1];
     char cell_units[MOST_COLUMNS][UNIT_SIZE]; /* the first that stood beside a number in each column */
     char text[HEAD_BYTES + 2 * LONGEST_LINE];
@@ -30,7 +33,8 @@ static void read_head(struct reader *reader, struct lines *lines)
     struct head *head = &reader->head;
     char *to = reader->text;
     struct span line;
-    while (head->count < HEAD_LINES && to < reader->text + HEAD_BYTES && lines_next(lines, &line)) {
+    while (head->count < HEAD_LINES - 1 /* room for the labels */ && to < reader->text + HEAD_BYTES &&
+           lines_next(lines, &line)) {
         head->numbers[head->count] = lines_number(lines);
         head->lines[head->count++] = (struct span){to, to + span_length(line)};
         to = mempcpy(to, line.at, span_length(line));
@@ -43,6 +47,59 @@ static void drop(struct dropped *dropped, struct span line, size_t number)
         return;
     dropped->line = number;
     table_copy_text(dropped->text, sizeof dropped->text, span_trimmed(line));
+}
+
+/* Puts a row's values in its place. One with other labels than the usual is dropped, since they would land
+ * in the wrong columns. */
+static bool take_off_labels(struct reader *reader, struct span *line, size_t number)
+{
+    const bool labelled = labels_split(*line, &reader->row);
+    if (labelled && span_equal(reader->row.names, reader->usual.names)) {
+        *line = reader->row.values;
+        return true;
+    }
+    if (!span_empty(span_trimmed(*line)))
+        drop(labelled ? &reader->misshapen : &reader->wordy, *line, number);
+    return false;
+}
+
+static size_t count_usual_labels(struct reader *reader)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < reader->head.count; i++)
+        count += labels_split(reader->head.lines[i], &reader->row) &&
+                 span_equal(reader->row.names, reader->usual.names);
+    return count;
+}
+
+/* Many lines must have the same labels, since a title such as "Rate:10, Channels:3" has labels too. */
+static bool find_labels(struct reader *reader)
+{
+    const size_t count = reader->head.count;
+    for (size_t i = count / 2; i < count && i < count / 2 + LABEL_TRIES; i++)
+        if (labels_split(reader->head.lines[i], &reader->usual) && 3 * count_usual_labels(reader) > count + 1)
+            return true;
+    return false;
+}
+
+/* Makes the head a plain table, below a row of names. Values take less room than the line that they are of.
+ */
+static void unlabel_head(struct reader *reader)
+{
+    struct head *head = &reader->head;
+    size_t kept = 0;
+    for (size_t i = 0; i < head->count; i++) {
+        struct span line = head->lines[i];
+        char *place = reader->text + (line.at - reader->text);
+        if (!take_off_labels(reader, &line, head->numbers[i]))
+            continue;
+        head->lines[kept] = (struct span){place, mempcpy(place, line.at, span_length(line))};
+        head->numbers[kept++] = head->numbers[i];
+    }
+    memmove(head->lines + 1, head->lines, kept * sizeof *head->lines);
+    memmove(head->numbers + 1, head->numbers, kept * sizeof *head->numbers);
+    head->lines[0] = reader->usual.names;
+    head->count = kept + 1;
 }
 
 /* FNV-1a, cut to what a double holds exactly. */
@@ -135,9 +192,11 @@ static bool read_rows(struct reader *reader, struct lines *lines, struct log_tab
     for (size_t i = reader->layout.first_row; i < head->count; i++)
         if (!add_line(reader, head->lines[i], head->numbers[i], table, notes))
             return false;
-    for (struct span line; lines_next(lines, &line);)
-        if (!add_line(reader, line, lines_number(lines), table, notes))
+    for (struct span line; lines_next(lines, &line);) {
+        const bool is_row = !reader->has_labels || take_off_labels(reader, &line, lines_number(lines));
+        if (is_row && !add_line(reader, line, lines_number(lines), table, notes))
             return false;
+    }
     for (size_t c = 0; c < table->width; c++)
         if (*reader->cell_units[c])
             memcpy(table->columns[c].unit, reader->cell_units[c], UNIT_SIZE);
@@ -156,7 +215,8 @@ static bool report(const struct reader *reader, const struct lines *lines, const
                          misshapen->line, misshapen->text);
     note_found(notes, "%zu row%s of %zu column%s; %s, %s, decimal %s", table->rows, text_plural(table->rows),
                table->width, text_plural(table->width), lines_encoding(lines),
-               dialect_separator_name(reader->dialect.separator),
+               reader->has_labels ? "a label before each value"
+                                  : dialect_separator_name(reader->dialect.separator),
                reader->dialect.notation.decimal == ',' ? "comma" : "point");
     if (wordy->count > 0)
         note_warning(notes, "dropped %zu line%s of text among the data, first line %zu: \"%s\"", wordy->count,
@@ -171,8 +231,14 @@ bool delimited_read(struct lines *lines, const struct log_options *options, stru
                     struct notes *notes)
 {
     struct reader *reader = memory_must(calloc(1, sizeof *reader));
+    struct log_options chosen = *options;
     read_head(reader, lines);
-    const bool read = !notes->error && dialect_find(&reader->head, options, &reader->dialect, notes) &&
+    reader->has_labels = find_labels(reader);
+    if (reader->has_labels) {
+        unlabel_head(reader);
+        chosen.separator = '\t';
+    }
+    const bool read = !notes->error && dialect_find(&reader->head, &chosen, &reader->dialect, notes) &&
                       layout_find(&reader->head, &reader->dialect, &reader->layout, table, notes) &&
                       read_rows(reader, lines, table, notes) && report(reader, lines, table, notes);
     free(reader);

@@ -29,6 +29,10 @@ START_TEST(gives_the_same_table_in_every_dialect)
         "\"time,T1,T2\"\n\"0,20.5,-1\"\n\"1.5,21,1234.5\"\n\"3,22,3\"\n",
         "09:00:00.000 -> ready\n09:00:01.000 -> 20.5,-1;\n09:00:02.500 -> 21,1234.5;\n09:00:04.000 -> "
         "22,3;\n",
+        "time:0,T1:20.5,T2:-1\r\ntime:1.5,T1:21,T2:1234.5\r\ntime:3,T1:22,T2:3\r\n",
+        "ready\nt=0 T1= 20,5 C; T2=-1 C\n\nt=1,5 T1= 21 C; T2=1234,5 C\nt=3 T1= 22 C; T2=3 C\n",
+        "09:00:01.000 -> T1:20.5\tT2:-1\n09:00:02.500 -> T1:21\tT2:1234.5\n09:00:04.000 -> T1:22\tT2:3\n",
+        "Rate:10, Channels:2\ntime,T1,T2\n0,20.5,-1\n1.5,21,1234.5\n3,22,3\n",
         "LabVIEW Measurement\t\nChannels\t2\t\nSamples\t1\t1\nX0\t0,0E+0\t0,0E+0\n***End_of_Header***\t\n"
         "X_Value\tInner\tOuter\tComment\n0,000\t20,500\t-1,000\n1,500\t21,000\t1234,500\n3,000\t22,000\t3,"
         "000\n",
@@ -36,6 +40,16 @@ START_TEST(gives_the_same_table_in_every_dialect)
     };
     for (size_t i = 0; i < sizeof files / sizeof *files; i++)
         LOG_CASES({.text = files[i], .result = table});
+}
+
+START_TEST(never_puts_a_value_under_another_label)
+{
+    static const char *const odd[] = {"t:2,T2:7,T1:8", "t:2,T2:7", "t:2,T1:7,T3:8", "2\t7\t8", "2,T1:7,T2:8"};
+    for (size_t i = 0; i < sizeof odd / sizeof *odd; i++)
+        LOG_CASES({scratch_text("t:0,T1:20.5,T2:-1\nt:1.5,T1:21,T2:1234.5\n%s\nt:3,T1:22,T2:3\n", odd[i]),
+                   .result = table, "first line 3"});
+    LOG_CASES({"t:0,T1:,T2:1\nt:1,T1: T2:2\nt:2,T1:5,T2:3\n",
+               .result = "run,t,u,x@0,x@1 1,0,,,1 1,1,,,2 1,2,,5,3"});
 }
 
 static struct reading read_encoded(const char *text, const char *encoding, const struct log_options *options)
@@ -135,5 +149,6 @@ START_TEST(says_what_a_file_is_if_it_is_no_log)
     ASSERT_CONTAINS(read_log_files((const char *[]){scratch_path(""), NULL}, NULL).result, "Is a directory");
 }
 
-TESTS(gives_the_same_table_in_every_dialect, finds_a_name_in_every_encoding, loses_nothing_between_blocks,
-      asks_where_a_comma_has_two_readings, names_what_it_drops, says_what_a_file_is_if_it_is_no_log)
+TESTS(gives_the_same_table_in_every_dialect, never_puts_a_value_under_another_label,
+      finds_a_name_in_every_encoding, loses_nothing_between_blocks, asks_where_a_comma_has_two_readings,
+      names_what_it_drops, says_what_a_file_is_if_it_is_no_log)
