@@ -3,6 +3,7 @@
 #include "client/koopctl/interrupt.h"
 #include "client/koopctl/memory.h"
 #include "client/koopctl/pipe/numeral.h"
+#include "client/koopctl/pipe/pace.h"
 #include "client/koopctl/pipe/stream.h"
 #include "client/koopctl/text.h"
 
@@ -15,8 +16,7 @@
 
 /* Bytes that come from a port this soon after it was opened belong to a line whose start we missed. */
 static const double OPENING_SECONDS = 0.05;
-static const double LEAST_SILENCE = 2, SILENT_SPACINGS = 5, FIRST_LINE_SECONDS = 5, PROMPT_SECONDS = 0.2;
-static const double SECOND_LINE_SECONDS = 60; /* the rig's pace is not known before it */
+static const double FIRST_LINE_SECONDS = 5, PROMPT_SECONDS = 0.2;
 /* Notes come in a burst of at most this many, and then one every so often. */
 static const double NOTE_BURST = 30, NOTE_SECONDS = 2;
 
@@ -36,8 +36,9 @@ struct bridge {
     struct numerals numerals;
     size_t line_count;
 
-    double opened, heard, spacing; /* by our own clock */
-    double unasked;                /* when the safe input went out to a silent rig */
+    struct pace pace;
+    double opened, heard; /* by our own clock */
+    double unasked;       /* when the safe input went out to a silent rig */
     bool silent, daemon_away;
     const char *state; /* as last noted */
     double notes_due;
@@ -173,7 +174,7 @@ static void settle_fields(struct bridge *bridge)
 static bool has_answer_already(const struct bridge *bridge, double now)
 {
     return bridge->silent && bridge->tally->samples > 0 &&
-           now > bridge->unasked + 2 * bridge->spacing + PROMPT_SECONDS;
+           now > bridge->unasked + 2 * bridge->pace.spacing + PROMPT_SECONDS;
 }
 
 static bool take_sample(struct bridge *bridge)
@@ -183,7 +184,7 @@ static bool take_sample(struct bridge *bridge)
     if (bridge->silent && bridge->tally->samples > 0)
         note(bridge, "%s sends samples again", bridge->device->name);
     if (bridge->tally->samples++ > 0)
-        bridge->spacing = fmax(0.9 * bridge->spacing, now - bridge->heard);
+        pace_add(&bridge->pace, now - bridge->heard);
     bridge->silent = false;
     read_sensors(bridge);
     settle_fields(bridge);
@@ -228,8 +229,7 @@ static double time_to_silence(const struct bridge *bridge)
     if (bridge->tally->samples == 0)
         allowed = FIRST_LINE_SECONDS;
     else if (isnan(allowed))
-        allowed = bridge->tally->samples == 1 ? SECOND_LINE_SECONDS
-                                              : fmax(LEAST_SILENCE, SILENT_SPACINGS * bridge->spacing);
+        allowed = pace_patience(&bridge->pace);
     return bridge->silent ? INFINITY : bridge->heard + allowed - monotonic_seconds();
 }
 

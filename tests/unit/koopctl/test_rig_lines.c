@@ -1,5 +1,6 @@
 #include "client/koopctl/pipe/fields.h"
 #include "client/koopctl/pipe/numeral.h"
+#include "client/koopctl/pipe/pace.h"
 #include "client/koopctl/pipe/stream.h"
 #include "server/math/random.h"
 #include "tests/support/runner.h"
@@ -132,5 +133,18 @@ START_TEST(an_input_is_never_rounded_past_a_limit)
 }
 END_TEST
 
-TESTS(an_input_is_never_rounded_past_a_limit, rigs_print_in_many_ways, noise_never_passes_for_another_count,
-      columns_are_chosen_from_one, lines_come_whole_however_the_bytes_do)
+START_TEST(a_stall_does_not_delay_the_next_alarm_but_a_new_pace_does)
+{
+    static const double gaps_and_patience[][2] = {{1, 5},  {1, 5},    {600, 5}, {1, 5},
+                                                  {30, 5}, {30, 150}, {30, 150}};
+    struct pace pace = {0};
+    for (size_t i = 0; i < sizeof gaps_and_patience / sizeof gaps_and_patience[0]; i++) {
+        pace_add(&pace, gaps_and_patience[i][0]);
+        ck_assert_double_eq(pace_patience(&pace), gaps_and_patience[i][1]);
+    }
+}
+END_TEST
+
+TESTS(a_stall_does_not_delay_the_next_alarm_but_a_new_pace_does, an_input_is_never_rounded_past_a_limit,
+      rigs_print_in_many_ways, noise_never_passes_for_another_count, columns_are_chosen_from_one,
+      lines_come_whole_however_the_bytes_do)
