@@ -170,6 +170,24 @@ START_TEST(sensors_that_fall_off_end_it)
 }
 END_TEST
 
+/* The rod rests at 71 degrees, and between 20 and 122 on the input's limits. No trip comes to help. */
+START_TEST(a_loop_of_the_wrong_sign_is_not_left_on_a_limit)
+{
+    struct koopd *d = koopd_start();
+    struct program *commission =
+        START("koopctl", "commission", "--timeout", "60", "--u-min", "0", "--u-max", "10", "--gain", "-0.5",
+              "--u-equilibrium", "5", "--equilibrium", _i == 0 ? "60" : "82");
+    EVENTUALLY(is_in(d, "pi"));
+    struct program *plant =
+        START("koopsim", "run", "--plant", "heater", "--u-rest", "5", "--start", "0", "--noise", "0.05",
+              "--points", "21", "--dt", "4", "--duration", "forever", "--deadline", "60");
+    ASSERT_CONTAINS(program_expect(program_wait(commission), 5)->err, "check the sign");
+    assert_left_in(d, "off");
+    program_stop(plant, SIGTERM);
+    koopd_stop(d);
+}
+END_TEST
+
 START_TEST(mistakes_come_out_before_the_rig_is_touched)
 {
     struct koopd *d = koopd_start();
@@ -179,6 +197,8 @@ START_TEST(mistakes_come_out_before_the_rig_is_touched)
     ASSERT_CONTAINS(program_expect(RUN(COMMISSION_HEATER, "--wait", "0.05"), 5)->err, "no plant");
     struct program *plant = START(HEATER, "--fail", "2");
     ASSERT_CONTAINS(program_expect(RUN(COMMISSION_HEATER, "--z", "0,1"), 2)->err, "6 readings");
+    ASSERT_CONTAINS(program_expect(RUN(COMMISSION_HEATER, "--sensor", "7"), 2)->err, "6 readings");
+    ASSERT_CONTAINS(program_expect(RUN(COMMISSION_HEATER, "--u-equilibrium", "50"), 2)->err, "0 to 10");
     ASSERT_CONTAINS(program_expect(RUN(COMMISSION_HEATER), 5)->err, "--min-sensors 5");
     ck_assert_double_eq(reply_number(status_of(d), "ticks.manual") + reply_number(status_of(d), "ticks.ok"),
                         0);
@@ -197,5 +217,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, an_operators_off_is_never_undone);
     tcase_add_test(tests, a_trip_ends_it_and_stays_latched);
     tcase_add_test(tests, sensors_that_fall_off_end_it);
+    tcase_add_loop_test(tests, a_loop_of_the_wrong_sign_is_not_left_on_a_limit, 0, 2);
     tcase_add_test(tests, mistakes_come_out_before_the_rig_is_touched);
 }

@@ -72,17 +72,26 @@ static bool choose_name(struct session *session, struct commission *commission)
     }
 }
 
+static bool check_limits(struct session *session, const struct arguments *arguments, const cJSON *before)
+{
+    double low = arguments_number(arguments, "--u-min", number_at(before, "u_min"));
+    double high = arguments_number(arguments, "--u-max", number_at(before, "u_max"));
+    double rest = arguments_number(arguments, "--u-equilibrium", number_at(before, "u_equilibrium"));
+    if (!isfinite(low + high))
+        return session_fail(session, EXIT_USAGE, "give the input's limits, with --u-min and --u-max");
+    if (low < high && (rest < low || rest > high))
+        return session_fail(session, EXIT_USAGE,
+                            "the resting input is %g; give a --u-equilibrium from %g to %g", rest, low, high);
+    return true;
+}
+
 /* The settings, with those from the command line in force. */
 static cJSON *configure(struct session *session, const struct arguments *arguments)
 {
     cJSON *before = session_call(session, request_new("configure"));
-    bool known = before;
-    bool limited = isfinite(arguments_number(arguments, "--u-min", number_at(before, "u_min")) +
-                            arguments_number(arguments, "--u-max", number_at(before, "u_max")));
+    bool sound = before && check_limits(session, arguments, before);
     cJSON_Delete(before);
-    if (known && !limited)
-        session_report(session, EXIT_USAGE, "give the input's limits, with --u-min and --u-max");
-    return known && limited ? session_call(session, arguments_request(arguments)) : NULL;
+    return sound ? session_call(session, arguments_request(arguments)) : NULL;
 }
 
 /* A pi loop that is running already is the user's choice, as if it had been given. */

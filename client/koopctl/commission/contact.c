@@ -6,7 +6,13 @@
 
 #include <math.h>
 
-enum { LISTENING_TICKS = 16, FIRST_NUDGE_TICKS = 12, CALMING_ROUNDS = 3, RESTING_ROUNDS = 12 };
+enum {
+    LISTENING_TICKS = 16,
+    FIRST_NUDGE_TICKS = 12,
+    CALMING_ROUNDS = 3,
+    RESTING_ROUNDS = 12,
+    PINNED_TICKS = 50
+};
 /* A rig that does not answer is given up after so many nudges, once the ticks or the time have run out. */
 enum { FEWEST_NUDGES = 14, MOST_TICKS = 30000, FEWEST_TICKS = 600, MOST_SECONDS = 1800 };
 /* Shares of the input's range. */
@@ -87,6 +93,28 @@ static bool is_hopeless(const struct rig *rig, const struct nudges *nudges)
             (rig->trace.total > FEWEST_TICKS && rig->heard > rig->met + MOST_SECONDS));
 }
 
+/* A loop of the wrong sign drives a stable rig to a limit of the input and keeps it there, where no nudge
+ * gets through. A sound loop also sits on a limit at times, but not for so long with the error growing. */
+static bool check_not_pinned(struct commission *commission, size_t mark, double largest_nudge)
+{
+    struct rig *rig = &commission->rig;
+    struct stretch late = trace_since(&rig->trace, (mark + rig->trace.total) / 2);
+    double u = rig_now(rig)->u, error = fabs(rig_now(rig)->y - rig->setpoint);
+    bool pinned = late.count >= PINNED_TICKS && (u <= commission->u_min || u >= commission->u_max) &&
+                  fabs(rig->gain) * (error - rig->least_error) > largest_nudge &&
+                  error >= fabs(late.points[0].y - rig->setpoint);
+    for (size_t i = 0; pinned && i < late.count; i++)
+        pinned = late.points[i].u == u;
+    rig->lost = pinned;
+    return !pinned ||
+           rig_fail(
+               rig,
+               "the pi loop keeps the input at its limit, %s, while the reading goes to %s instead of %s; "
+               "check the sign of its gain, %s, or leave --gain out to have one found",
+               phrase_figure(u).text, phrase_reading(rig_now(rig)->y).text,
+               phrase_reading(rig->setpoint).text, phrase_figure(rig->gain).text);
+}
+
 static struct nudges first_nudge(const struct commission *commission)
 {
     const struct arguments *arguments = commission->arguments;
@@ -105,7 +133,8 @@ static enum answer nudge(struct commission *commission, size_t mark, struct nudg
     nudges->held_gain = rig->gain;
     while (!is_hopeless(rig, nudges)) {
         double began = rig_now(rig)->t;
-        if (!push(commission, nudges->push) || !rig_wait(rig, "nudging the input", nudges->length, 2))
+        if (!push(commission, nudges->push) || !rig_wait(rig, "nudging the input", nudges->length, 2) ||
+            !check_not_pinned(commission, mark, nudges->largest))
             return ANSWER_UNCLEAR;
         enum answer answer = nudges_next(nudges, rig_since(rig, mark), rig_now(rig)->t - began);
         if (answer == ANSWER_CLEAR || (answer == ANSWER_ROUGH && isnan(rig->gain)))

@@ -244,6 +244,9 @@ bool rig_await_plant(struct rig *rig, double seconds)
     while (rig->trace.total < 2) {
         if (!rig_look(rig))
             return false;
+        if (rig->sensors > 0 && rig->sensor > rig->sensors)
+            return session_fail(rig->session, EXIT_USAGE, "--sensor is %zu, but the plant sends %zu readings",
+                                rig->sensor, rig->sensors);
         if (rig->trace.total < 2 && monotonic_seconds() > fmax(end, rig->heard + seconds))
             return explain_absence(rig, seconds);
         meter_update(&rig->meter, "waiting for the plant", NAN);
