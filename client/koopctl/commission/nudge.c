@@ -16,7 +16,9 @@ static const double WARY_REACH =
 static const double PLAIN = 25; /* an answer this clear, to a nudge of PLAIN_TICKS, needs no second one */
 static const double ROUGH_LOOP_GAIN = 4;
 enum { PLAIN_TICKS = 24, MOST_REPEATS = 2, STEADY_SLOPES = 3 };
-enum { FORGETTING_FROM = 7 }; /* from this nudge on, the first quarter is left out, with any wild start */
+/* From this nudge on, the first quarter is left out, with any wild start. Under a loop it always is, since
+ * the rig's way home would be put down to the nudges. */
+enum { FORGETTING_FROM = 7 };
 
 struct nudges nudges_start(double direction, double largest, double length, double noise, double loudest)
 {
@@ -31,7 +33,7 @@ struct nudges nudges_start(double direction, double largest, double length, doub
 
 static void read_answer(struct nudges *nudges, struct stretch seen, double took)
 {
-    if (nudges->count > FORGETTING_FROM)
+    if (nudges->count > FORGETTING_FROM || !isnan(nudges->held_gain))
         seen = (struct stretch){seen.points + seen.count / 4, seen.count - seen.count / 4};
     nudges->seen = stretch_summary(seen);
     nudges->tuning = isnan(nudges->held_gain)

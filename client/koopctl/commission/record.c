@@ -29,6 +29,8 @@ static bool start_recording(struct commission *commission, const struct probing 
 static bool check_feeling(struct commission *commission, double usual_spread, size_t *window)
 {
     struct rig *rig = &commission->rig;
+    /* A quick plant goes on for many ticks before the probe begins. */
+    *window = *window > rig->recorded_start ? *window : rig->recorded_start;
     struct stretch lately = trace_between(&rig->trace, *window, rig->recorded_end);
     if (lately.count < 2 ||
         lately.points[lately.count - 1].t - lately.points[0].t < WINDOW_STEPS * commission->hold)

@@ -146,8 +146,11 @@ static bool take_tick(struct rig *rig, const cJSON *tick)
     if (rig->trace.count > 0 && isfinite(number_at(tick, "applied")))
         rig->trace.points[rig->trace.count - 1].u = number_at(tick, "applied");
     add_point(rig, point);
-    if (fmod(json_number_or(tick, "flags", 0), 2 * KOOP_FLAG_RECORDING) >= KOOP_FLAG_RECORDING)
+    if (fmod(json_number_or(tick, "flags", 0), 2 * KOOP_FLAG_RECORDING) >= KOOP_FLAG_RECORDING) {
+        if (rig->recorded_end != rig->trace.total - 1)
+            rig->recorded_start = rig->trace.total - 1;
         rig->recorded_end = rig->trace.total;
+    }
     return false;
 }
 

@@ -29,11 +29,11 @@ struct rig {
     double home[LIMIT_SENSORS]; /* the readings from which `reach` counts */
 
     struct trace trace;
-    size_t run_start;                   /* the trace's mark where the plant's present run began */
-    size_t recorded_end;                /* and after the last tick that was recorded */
-    double clock_shift;                 /* keeps the trace's time rising over a new run */
-    double least_error;                 /* of y from the setpoint, since that was set */
-    double met, heard, spacing, looked; /* by the wall clock */
+    size_t run_start;                    /* the trace's mark where the plant's present run began */
+    size_t recorded_start, recorded_end; /* and those of the last stretch that was recorded */
+    double clock_shift;                  /* keeps the trace's time rising over a new run */
+    double least_error;                  /* of y from the setpoint, since that was set */
+    double met, heard, spacing, looked;  /* by the wall clock */
 };
 
 bool rig_open(struct rig *rig);

@@ -135,6 +135,13 @@ struct tuning tuning_find(struct stretch stretch, double scale, double loudest, 
     return tuning;
 }
 
+/* Under a loop, only the nudge tells the input from the reading. A fit can blame whatever moves y on a nudge
+ * that is too small to matter, and then shows a loop that amplifies hugely up to the Nyquist frequency. */
+static bool is_far_fetched(const struct tuning *tuning, double step)
+{
+    return fabs(tuning->gain) * tuning->yield > SHARPEST_PEAK && tuning->bandwidth > M_PI / step / 2;
+}
+
 struct tuning tuning_observe(struct stretch stretch, double scale, double gain, struct sketch *sketch)
 {
     struct sketch orders[2] = {0};
@@ -145,5 +152,7 @@ struct tuning tuning_observe(struct stretch stretch, double scale, double gain, 
     bool is_second = orders[1].clarity > SECOND_ORDER_GAIN * orders[0].clarity &&
                      tuning_judge(&orders[1], step, gain).stable;
     *sketch = orders[is_second];
-    return tuning_judge(sketch, step, gain);
+    struct tuning tuning = tuning_judge(sketch, step, gain);
+    tuning.stable &= !is_far_fetched(&tuning, step);
+    return tuning;
 }

@@ -141,7 +141,7 @@ static bool probe_round(struct commission *commission, bool *settled)
         .stage = "sizing the probe",
         .amplitude = commission->amplitude,
         .hold = commission->hold,
-        .duration = ROUND_STEPS * commission->hold,
+        .duration = fmax(ROUND_STEPS * commission->hold, (SKETCH_LEAST_POINTS + 1) * commission->step),
         .append = commission->has_data,
         .usual_spread = commission->has_data ? commission->probed.y_spread : 0,
     };

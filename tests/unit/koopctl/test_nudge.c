@@ -19,6 +19,7 @@ struct bench {
     struct sim_rig *rig;
     struct trace trace;
     double push, gain, setpoint;
+    size_t head_start; /* further ticks before the first nudge, as from a simulator in lock step */
 };
 
 static struct summary run(struct bench *bench, size_t ticks)
@@ -57,11 +58,12 @@ static enum answer nudge(struct bench *bench, size_t latency, struct nudges *nud
     struct summary heard = run(bench, LISTENING_TICKS);
     double range = bench->usual->u_max - bench->usual->u_min, dt = bench->usual->dt;
     *nudges = nudges_start(1, range / 4, FIRST_TICKS * dt, heard.noise, 0.01 * range / heard.noise);
-    bench->setpoint = heard.y_mean;
+    nudges->held_gain = bench->gain != 0 ? bench->gain : NAN;
+    bench->setpoint = bench->gain != 0 ? bench->setpoint : heard.y_mean;
     enum answer answer = ANSWER_UNCLEAR;
     while (answer == ANSWER_UNCLEAR && bench->trace.total < MOST_TICKS) {
         double began = bench->rig->t;
-        run(bench, latency);
+        run(bench, latency + (nudges->count == 0 ? bench->head_start : 0));
         bench->push = nudges->push;
         run(bench, (size_t)ceil(nudges->length / dt));
         answer = nudges_next(nudges, trace_since(&bench->trace, 0), bench->rig->t - began);
@@ -97,6 +99,24 @@ START_TEST(finds_a_gain_that_holds_the_rig)
 }
 END_TEST
 
+/* The user's loop is still bringing the rig home. With a gain of 4, it moves y by 0.29 for each unit of a
+ * probe. */
+START_TEST(a_start_is_not_taken_for_an_answer)
+{
+    for (size_t latency = 1; latency < 20; latency += 1 + latency / 2) {
+        struct bench bench = bench_for(&(struct scenario){"paper", 0.3 * (_i % 2), 0.005, 0, 1, latency, 0});
+        struct nudges nudges;
+        bench.gain = 4;
+        bench.head_start = _i < 2 ? 0 : 4000;
+        ck_assert_int_eq(nudge(&bench, latency, &nudges), ANSWER_CLEAR);
+        ck_assert_msg(nudges.tuning.yield > 0.1 && nudges.tuning.yield < 1, "latency %zu gives a yield of %g",
+                      latency, nudges.tuning.yield);
+        trace_free(&bench.trace);
+        sim_rig_destroy(bench.rig);
+    }
+}
+END_TEST
+
 /* A cooling rod whose heater is not plugged in. */
 START_TEST(a_drift_is_not_taken_for_an_answer)
 {
@@ -111,5 +131,6 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, finds_a_gain_that_holds_the_rig, 0, sizeof scenarios / sizeof scenarios[0]);
+    tcase_add_loop_test(tests, a_start_is_not_taken_for_an_answer, 0, 4);
     tcase_add_test(tests, a_drift_is_not_taken_for_an_answer);
 }
