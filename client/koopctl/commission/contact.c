@@ -93,6 +93,15 @@ static bool is_hopeless(const struct rig *rig, const struct nudges *nudges)
             (rig->trace.total > FEWEST_TICKS && rig->heard > rig->met + MOST_SECONDS));
 }
 
+/* Of the whole trace, since the loop may have been closed before its setpoint was given. */
+static double least_error(const struct rig *rig)
+{
+    double least = INFINITY;
+    for (size_t i = 0; i < rig->trace.count; i++)
+        least = fmin(least, fabs(rig->trace.points[i].y - rig->setpoint));
+    return least;
+}
+
 /* A loop of the wrong sign drives a stable rig to a limit of the input and keeps it there, where no nudge
  * gets through. A sound loop also sits on a limit at times, but not for so long with the error growing. */
 static bool check_not_pinned(struct commission *commission, size_t mark, double largest_nudge)
@@ -101,7 +110,7 @@ static bool check_not_pinned(struct commission *commission, size_t mark, double 
     struct stretch late = trace_since(&rig->trace, (mark + rig->trace.total) / 2);
     double u = rig_now(rig)->u, error = fabs(rig_now(rig)->y - rig->setpoint);
     bool pinned = late.count >= PINNED_TICKS && (u <= commission->u_min || u >= commission->u_max) &&
-                  fabs(rig->gain) * (error - rig->least_error) > largest_nudge &&
+                  fabs(rig->gain) * (error - least_error(rig)) > largest_nudge &&
                   error >= fabs(late.points[0].y - rig->setpoint);
     for (size_t i = 0; pinned && i < late.count; i++)
         pinned = late.points[i].u == u;
