@@ -34,6 +34,7 @@ enum value_kind {
     VALUE_INTEGER,  /* whole and not negative */
     VALUE_NUMBERS,  /* 1,2.5,4: always a list */
     VALUE_READINGS, /* one number for all sensors, or a list */
+    VALUE_SAMPLE,   /* a list in which nan is a missing reading */
     VALUE_EIGENVALUES,
     VALUE_JSON,
 };

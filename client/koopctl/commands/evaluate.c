@@ -28,8 +28,9 @@ const struct subcommand subcommand_eval = {
     .summary = "Show what a version would answer to some readings",
     .description = "It gives the input before limits, as at the start of a run, the values of the "
                    "eigenfunctionals, and the law's coordinates Phi. The rig is not touched.",
-    .parameters = PARAMETERS({"READINGS", VALUE_NUMBERS, NULL, "one for each sensor", "x", REQUIRED},
-                             {"--version", VALUE_INTEGER, "N", VERSION_HELP, "version", OPTIONAL}),
+    .parameters = PARAMETERS(
+        {"READINGS", VALUE_SAMPLE, NULL, "one for each sensor; nan for a failed one", "x", REQUIRED},
+        {"--version", VALUE_INTEGER, "N", VERSION_HELP, "version", OPTIONAL}),
     .examples = EXAMPLES({"eval 61,58.5,55,53.2", "See the input that four readings would get"}),
     .command = "eval",
     .show = show_evaluated,

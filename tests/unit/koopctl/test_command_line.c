@@ -46,6 +46,7 @@ START_TEST(lines_become_requests)
          "{'cmd':'train','data':['a','2024'],'eigenvalues':[-1,-12],'activate':false}"},
         {"eval 0.30000000000000004 -1 2 --version 3",
          "{'cmd':'eval','x':[0.30000000000000004,-1,2],'version':3}"},
+        {"eval 1,nan,3", "{'cmd':'eval','x':[1,null,3]}"},
         {"data remove -- --odd", "{'cmd':'data.remove','name':'--odd'}"},
     };
     for (size_t i = 0; i < sizeof cases / sizeof cases[0]; i++)
@@ -86,6 +87,7 @@ START_TEST(mistakes_are_named)
         {"configure --u-max 1e999", "--u-max needs"},
         {"configure --u-max 0x10", "--u-max needs"},
         {"configure --u-max ''", "--u-max needs"},
+        {"configure --x-max 1,nan", "--x-max needs"},
         {"configure --x-max 1,,2", "--x-max needs"},
         {"configure --hold-ticks 1.5", "whole number"},
         {"configure --u-max 1 --u-max 2", "given twice"},
