@@ -40,7 +40,9 @@ static bool set_keys(struct channel *channel, const struct koop_options *options
     struct keys ours, server;
     char why[KEYS_MESSAGE_SIZE] = "this libzmq has no CURVE, or the keys are not valid";
     if (!options->key_file || !options->server_key) {
-        failure_set(error, KOOP_INVALID, "encryption needs both our key file and the daemon's public key");
+        failure_set(error, KOOP_INVALID, "encryption needs %s too",
+                    options->key_file ? "the daemon's public key (--server-key, or KOOP_SERVER_KEY)"
+                                      : "our own key file (--key, or KOOP_KEY)");
         return false;
     }
     const bool literal = keys_valid(options->server_key) && access(options->server_key, F_OK) != 0;

@@ -148,6 +148,7 @@ END_TEST
 START_TEST(keygen_makes_keys_that_get_in)
 {
     const char *allowed = scratch_write("allowed", "# no newline at the end");
+    ASSERT_CONTAINS(program_expect(RUN("koopctl", "keygen", scratch_path("")), 2)->err, "add a name");
     SAYS("Public key", "keygen", scratch_path("server"));
     SAYS("Admitted", "keygen", scratch_path("alice"), "--role", "operator", "--allow", allowed);
     FAILS(4, "alice.key_secret", "keygen", scratch_path("alice"));

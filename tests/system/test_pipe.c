@@ -180,7 +180,7 @@ START_TEST(a_child_hears_the_safe_input_before_its_end)
     program_await(run, "got 28");
     ASSERT_CONTAINS(program_expect(program_stop(run, SIGINT), 0)->err, "got 5");
     ASSERT_CONTAINS(program_expect(RUN("koopctl", "pipe", "--", "sh", "-c", "exit 7"), 5)->err, "status 7");
-    ASSERT_CONTAINS(program_expect(RUN("koopctl", "pipe", scratch_path("absent")), 4)->err, "cannot run");
+    ASSERT_CONTAINS(program_expect(RUN("koopctl", "pipe", scratch_path("absent")), 4)->err, "a port like");
     koopd_stop(d);
 }
 END_TEST

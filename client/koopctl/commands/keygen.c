@@ -102,6 +102,9 @@ static bool run_keygen(struct session *session, const struct arguments *argument
     if (roles ? !are_roles(roles) : arguments_has(arguments, "--allow"))
         return session_fail(session, EXIT_USAGE,
                             "--role needs plant, operator or observer, or several with commas");
+    if (!*basename(name))
+        return session_fail(session, EXIT_USAGE, "%s is a folder; add a name for the keys, as in %salice",
+                            name, name);
     char *public_file = text_format("%s.key", name), *secret_file = text_format("%s.key_secret", name);
     struct keys keys = {0};
     bool done = write_pair(session, public_file, secret_file, &keys);

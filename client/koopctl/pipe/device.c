@@ -112,7 +112,10 @@ bool device_spawn(struct session *session, char *const *words, struct device *de
     if (failure) {
         close(down[1]);
         close(up[0]);
-        return session_fail(session, EXIT_LOCAL, "cannot run %s: %s", words[0], strerror(failure));
+        return session_fail(session, EXIT_LOCAL, "cannot run %s: %s%s", words[0], strerror(failure),
+                            failure == ENOENT
+                                ? "; write a port like /dev/ttyUSB0, and a program in this folder like ./rig"
+                                : "");
     }
     fcntl(down[1], F_SETFL, O_NONBLOCK);
     fcntl(up[0], F_SETFL, O_NONBLOCK);

@@ -37,7 +37,7 @@ def _curve_settings(key: Path | None, server_key: Path | None) -> dict[int, byte
     if not key and not server_key:
         return {}
     if not key or not server_key:
-        raise ValueError("encryption needs both our key file and the daemon's public key")
+        raise ValueError("encryption needs both key and server_key, or KOOP_KEY and KOOP_SERVER_KEY")
     public, secret = load_certificate(key)
     if secret is None:
         raise ValueError(f"{key} holds no secret key; give the file that ends in .key_secret")
