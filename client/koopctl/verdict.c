@@ -86,9 +86,8 @@ static void judge_scope(const struct evidence *evidence, struct verdict *verdict
              text_plural((double)json_length(dead)), phrase_value(dead).text);
     if (!json_bool_or(model, "predicts", true))
         note(verdict, TRUST_WITH_CARE,
-             "The method edmd holds only near its data, needs every sensor, and offers no setpoints. The "
-             "method "
-             "generator usually reaches much further.");
+             "The method edmd holds only near its data, needs every sensor, and offers no setpoints. "
+             "The method generator usually reaches much further.");
 }
 
 static void judge_variants(const struct evidence *evidence, struct verdict *verdict)
@@ -100,9 +99,8 @@ static void judge_variants(const struct evidence *evidence, struct verdict *verd
              "The loop is also stable on all %.0f other models that fit the data as well.", all);
     else if (all > 0)
         note(verdict, stable < 0.75 * all ? TRUST_POOR : TRUST_WITH_CARE,
-             "The loop is unstable on %.0f of %.0f other models that fit the data as well. Record more, or "
-             "assign "
-             "eigenvalues nearer the rig's own.",
+             "The loop is unstable on %.0f of %.0f other models that fit the data as well. Record "
+             "more, or assign eigenvalues nearer the rig's own.",
              all - stable, all);
     double share = number_at(evidence->validation, "data_share");
     if (share < 0.9)

@@ -176,8 +176,8 @@ const struct subcommand subcommand_pipe = {
         "Spaces, tabs, commas or semicolons may separate them, and labels such as T1: are skipped. Lines of "
         "text are shown, and get no answer.\n\n"
         "When koopd does not answer, the input is held for a few samples and then made safe, until it "
-        "answers "
-        "again. The safe input also goes out when the rig falls silent, and at the end. Ctrl-C ends it.",
+        "answers again. The safe input also goes out when the rig falls silent, and at the end. Ctrl-C "
+        "ends it.",
     .parameters = PARAMETERS(
         {"RIG", VALUE_FILE, NULL, "a serial port; or, after --, a program and its arguments", NULL,
          REQUIRED | REPEATED},

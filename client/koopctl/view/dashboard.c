@@ -176,9 +176,8 @@ const struct subcommand subcommand_dashboard = {
     .name = "dashboard",
     .summary = "Serve a read-only live page",
     .description = "Shows the profile as a heat map over time, the input against its limits, the residual, "
-                   "trips and timing, "
-                   "until Ctrl-C. It listens on 127.0.0.1 only, where any user of this computer can read it; "
-                   "from elsewhere, use an SSH tunnel.",
+                   "trips and timing, until Ctrl-C. It listens on 127.0.0.1 only, where any user of this "
+                   "computer can read it; from elsewhere, use an SSH tunnel.",
     .parameters =
         PARAMETERS({"--port", VALUE_INTEGER, "PORT", "default 7613; 0 takes any free one", NULL, OPTIONAL},
                    {"--span", VALUE_POSITIVE, "SECONDS", "how far back the charts go at least; default 120",

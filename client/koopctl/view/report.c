@@ -197,10 +197,9 @@ static bool run_report(struct session *session, const struct arguments *argument
 const struct subcommand subcommand_report = {
     .name = "report",
     .summary = "Write a version's evidence as one HTML page",
-    .description =
-        "The page has the verdict, the spectrum with its uncertainty, the held-out fit, the "
-        "eigenfunctionals, the "
-        "region, the margins and the closed-loop response. It needs no other file, no script and no network.",
+    .description = "The page has the verdict, the spectrum with its uncertainty, the held-out fit, the "
+                   "eigenfunctionals, the region, the margins and the closed-loop response. It needs no "
+                   "other file, no script and no network.",
     .parameters = PARAMETERS(
         {"VERSION", VALUE_INTEGER, NULL, "default: the active one, or else the newest", "version", OPTIONAL},
         {"--output", VALUE_FILE, "FILE", "default koopd-version-N.html; - is standard output", NULL,

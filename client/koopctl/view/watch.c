@@ -118,8 +118,8 @@ const struct subcommand subcommand_watch = {
     .name = "watch",
     .summary = "Follow the loop live in the terminal",
     .description = "Shows the mode, the input against its limits, the profile, the residual, timing, trips "
-                   "and events, until "
-                   "q or Ctrl-C. It changes nothing, and goes on through a restart of the daemon.\n\n"
+                   "and events, until q or Ctrl-C. It changes nothing, and goes on through a restart of "
+                   "the daemon.\n\n"
                    "Without a terminal it prints a line for each update and each event; with --json, an "
                    "object for each update.",
     .parameters =
