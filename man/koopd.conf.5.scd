@@ -62,9 +62,9 @@ goes on.
 A second rig, in _/etc/koopd/furnace.conf_, for koopd@furnace.service:
 
 ```
-tick = tcp://127.0.0.1:7620
-command = tcp://127.0.0.1:7621
-telemetry = tcp://127.0.0.1:7622
+tick = tcp://127.0.0.1:7615
+command = tcp://127.0.0.1:7616
+telemetry = tcp://127.0.0.1:7617
 realtime = 50
 ```
 
