@@ -187,7 +187,7 @@ START_TEST(bad_options_are_named)
         {{.size = size, .deadline = 1, .u_safe = INFINITY}, "safe input"},
         {{.size = size, .deadline = 1, .name = ""}, "name"},
         {{.size = size, .deadline = 1, .endpoint = "127.0.0.1"}, "is no endpoint"},
-        {{.size = size, .deadline = 1, .key_file = "a"}, "both"},
+        {{.size = size, .deadline = 1, .key_file = "a"}, "KOOP_SERVER_KEY"},
         {{.size = size, .deadline = 1, .key_file = scratch_path("absent"), .server_key = "b"}, "absent"},
     };
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
