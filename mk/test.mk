@@ -31,3 +31,9 @@ test-asan: ## Run the C tests under AddressSanitizer and UBSan
 test-tsan: ## Run the C tests under ThreadSanitizer
 	@TSAN_OPTIONS='suppressions=$(abspath tests/support/tsan.supp) halt_on_error=1' \
 	    $(MAKE) BUILD=$(BUILD)/tsan SANITIZE=thread CFLAGS='-O1 -g1' test-unit test-system
+
+# The fits and the simulated plants never run beside another thread, and take thirty times as long when watched.
+ifeq ($(SANITIZE),thread)
+$(BUILD)/obj/server/model/generator/%.o $(BUILD)/obj/server/model/edmd_%.o $(BUILD)/obj/server/model/flow.o \
+    $(BUILD)/obj/client/koopsim/%.o: SANITIZER :=
+endif
