@@ -1,4 +1,4 @@
-/* koopsim runs in lock step throughout. The unstable plant is given a gain, so that nothing depends on how
+/* koopsim waits for every answer. The unstable plant is given a gain, so that nothing depends on how
  * quickly a busy machine reacts; tests/unit/koopctl/test_nudge.c covers finding one. */
 #include "tests/support/runner.h"
 #include "tests/support/trained.h"
@@ -6,12 +6,19 @@
 #include <signal.h>
 #include <string.h>
 
+/* Under ThreadSanitizer a plant in lock step outruns koopctl, so it is held to 1,000 ticks a second. */
+#ifdef __SANITIZE_THREAD__
+#define TICKING(dt) "--dt", #dt, "--deadline", "60", "--speed", #dt "e3"
+#else
+#define TICKING(dt) "--dt", #dt, "--deadline", "60"
+#endif
+
 #define HEATER                                                                                               \
     "koopsim", "run", "--plant", "heater", "--u-rest", "0", "--start", "0", "--noise", "0.05", "--points",   \
-        "21", "--dt", "4", "--duration", "forever", "--deadline", "60"
+        "21", "--duration", "forever", TICKING(4)
 #define PAPER                                                                                                \
-    "koopsim", "run", "--noise", "0.005", "--points", "41", "--dt", "0.02", "--duration", "forever",         \
-        "--deadline", "60", "--name", "paper"
+    "koopsim", "run", "--noise", "0.005", "--points", "41", "--duration", "forever", TICKING(0.02),          \
+        "--name", "paper"
 #define COMMISSION_HEATER                                                                                    \
     "koopctl", "commission", "--timeout", "60", "--u-min", "0", "--u-max", "10", "--x-max", "60"
 #define COMMISSION_PAPER                                                                                     \
@@ -178,9 +185,8 @@ START_TEST(a_loop_of_the_wrong_sign_is_not_left_on_a_limit)
         START("koopctl", "commission", "--timeout", "60", "--u-min", "0", "--u-max", "10", "--gain", "-0.5",
               "--u-equilibrium", "5", "--equilibrium", _i == 0 ? "60" : "82");
     EVENTUALLY(is_in(d, "pi"));
-    struct program *plant =
-        START("koopsim", "run", "--plant", "heater", "--u-rest", "5", "--start", "0", "--noise", "0.05",
-              "--points", "21", "--dt", "4", "--duration", "forever", "--deadline", "60");
+    struct program *plant = START("koopsim", "run", "--plant", "heater", "--u-rest", "5", "--start", "0",
+                                  "--noise", "0.05", "--points", "21", "--duration", "forever", TICKING(4));
     ASSERT_CONTAINS(program_expect(program_wait(commission), 5)->err, "check the sign");
     assert_left_in(d, "off");
     program_stop(plant, SIGTERM);
