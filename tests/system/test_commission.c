@@ -69,11 +69,12 @@ START_TEST(a_cold_heater_needs_only_its_limits)
 }
 END_TEST
 
+/* It keeps pace with the clock, since in lock step the ticks that slip by would give it time to settle. */
 START_TEST(a_cold_heater_is_probed_around_the_input_asked_for)
 {
     struct koopd *d = koopd_start();
     struct program *commission = START(COMMISSION_HEATER, "--u-equilibrium", "2.5", "--duration", "1e9");
-    struct program *plant = START(HEATER);
+    struct program *plant = START(HEATER, "--speed", "4000");
     program_await(commission, "Recording");
     /* The rod rests 10.2 K above the room for each watt. */
     ck_assert_double_eq_tol(reply_number(status_of(d), "setpoint.value"), 20 + 10.2 * 2.5, 6);

@@ -193,6 +193,9 @@ static bool centre(struct commission *commission)
         move = copysign(fmin(fabs(move), fabs(rig_now(rig)->y - found) * (FURTHEST_REACH / reach - 1)), move);
         commission->y_rest += move;
         off = settle(commission);
+        /* A heater that lags overshoots, and only the reading that it comes back to counts against it. */
+        if (fabs(off) > tolerance && rig_now(rig)->reach > CENTRED_REACH)
+            off = settle(commission);
         move *= fmin(fmax(off / (before - off), -2), 2);
     }
     if (commission->y_rest != found)
