@@ -9,6 +9,7 @@ static const char table[] = "run,t,u,x@0,x@1 1,0,,20.5,-1 1,1.5,,21,1234.5 1,3,,
 
 START_TEST(gives_the_same_table_in_every_dialect)
 {
+    /* NOLINTBEGIN(bugprone-suspicious-missing-comma): long files are written in pieces */
     static const char *const files[] = {
         "time,T1,T2\n0,20.5,-1\n1.5,21,1234.5\n3,22,3\n",
         "time,T1,T2\r\n0,20.5,-1\r1.5,21,1234.5\n\n  \n3,22,3",
@@ -37,6 +38,7 @@ START_TEST(gives_the_same_table_in_every_dialect)
         "000\n",
         "{\"z\": [0, 1], \"runs\": [{\"t\": [0, 1.5, 3], \"x\": [[20.5, -1], [21, 1234.5], [22, 3]]}]}",
     };
+    /* NOLINTEND(bugprone-suspicious-missing-comma) */
     for (size_t i = 0; i < sizeof files / sizeof *files; i++)
         LOG_CASES({.text = files[i], .result = table});
 }
