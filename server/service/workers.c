@@ -1,6 +1,7 @@
 #include "server/service/workers.h"
 
 #include <pthread.h>
+#include <sched.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
 #include <sys/resource.h>
@@ -120,6 +121,11 @@ void workers_submit(struct workers *workers, enum worker_name name, struct task 
     enqueue(&workers->worker[name].tasks, task);
     pthread_mutex_unlock(&workers->mutex);
     pthread_cond_signal(&workers->worker[name].called);
+}
+
+void workers_give_way(void)
+{
+    sched_yield();
 }
 
 void workers_collect(struct workers *workers, struct service *service)

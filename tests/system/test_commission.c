@@ -6,12 +6,8 @@
 #include <signal.h>
 #include <string.h>
 
-/* Under ThreadSanitizer a plant in lock step outruns koopctl, so it is held to 1,000 ticks a second. */
-#ifdef __SANITIZE_THREAD__
+/* A plant in lock step can outrun a koopctl that is starved or sanitized, so it gets 1,000 ticks a second. */
 #define TICKING(dt) "--dt", #dt, "--deadline", "60", "--speed", #dt "e3"
-#else
-#define TICKING(dt) "--dt", #dt, "--deadline", "60"
-#endif
 
 #define HEATER                                                                                               \
     "koopsim", "run", "--plant", "heater", "--u-rest", "0", "--start", "0", "--noise", "0.05", "--points",   \

@@ -2,6 +2,7 @@
 
 #include "server/service/data/catalog.h"
 #include "server/service/memfile.h"
+#include "server/service/workers.h"
 
 #include <string.h>
 
@@ -50,6 +51,7 @@ static bool write_block(void *context, const struct samples *block)
     struct filling *filling = context;
     const size_t total = filling->total, done = filling->done, count = block->count, sensors = block->sensors;
     const size_t start = sizeof(struct gathered), word = sizeof(double);
+    workers_give_way();
     filling->done += count;
     for (size_t i = 0; i < count; i++)
         filling->runs += (block->marks[i] & SAMPLE_STARTS_RUN) != 0;

@@ -5,6 +5,7 @@
 #include "server/service/job/recipe.h"
 #include "server/service/memfile.h"
 #include "server/service/tick/monitor.h"
+#include "server/service/workers.h"
 #include "server/store/records.h"
 
 #include <stdlib.h>
@@ -103,7 +104,9 @@ static bool take_result(struct request *request, const struct mapping *mapping, 
     const char *text = (const char *)(result + 1);
     const size_t length = mapping->size - sizeof *result;
     cJSON *document = json_parse(text, length, NULL);
+    workers_give_way();
     request->version = version_from_document(document, &request->fault);
+    workers_give_way();
     if (request->version)
         filing_prepare(request, cJSON_Duplicate(document_made(document), true), text, length, filing);
     cJSON_Delete(document);
@@ -116,6 +119,7 @@ bool errand_unpack(struct request *request, struct errand *errand)
     const bool taken = memfile_map(errand->files[JOB_RESULT], &mapping, &request->fault) &&
                        take_result(request, &mapping, &errand->filing);
     memfile_unmap(&mapping);
+    workers_give_way();
     errand_close_files(errand); /* here, since freeing the data can take a while */
     return taken;
 }
