@@ -46,6 +46,13 @@ $(KOOPCTL): $(call modules,client/koopctl client/plot)
 $(KOOPSIM): $(call modules,client/koopsim)
 $(LIBKOOP): $(call modules,client/lib proto)
 
+SUPPORT := $(BUILD)/obj/support.a
+$(SUPPORT): $(call modules,tests/support)
+
+# What a test, benchmark or tool links: every module, of which it takes those that it calls.
+EVERYTHING := $(SUPPORT) $(SERVER) $(KOOPCTL) $(KOOPSIM) $(LIBKOOP)
+EVERY_LIB = $(shell pkg-config --libs check) $(SERVER_LIBS) $(KOOPCTL_LIBS)
+
 $(BUILD)/bin/koopd: LIBS = $(SERVER_LIBS)
 $(BUILD)/bin/koopd: $(BUILD)/obj/server/main.o $(SERVER) $(PROTO)
 $(BUILD)/bin/koopctl: LIBS = $(KOOPCTL_LIBS)

@@ -1,13 +1,6 @@
 # Each tests/unit/**/test_*.c and tests/system/test_*.c is one libcheck program.
 # `make check/unit/math/test_matrix` builds and runs one of them.
 
-SUPPORT := $(BUILD)/obj/support.a
-$(SUPPORT): $(call modules,tests/support)
-
-# What a test, benchmark or tool links: every module, of which it takes those that it calls.
-EVERYTHING := $(SUPPORT) $(SERVER) $(KOOPCTL) $(KOOPSIM) $(LIBKOOP)
-EVERY_LIB = $(shell pkg-config --libs check) $(SERVER_LIBS) $(KOOPCTL_LIBS)
-
 checks = $(patsubst tests/%.c,check/%,$(sort $(shell find tests/$(1) -name 'test_*.c' 2>/dev/null)))
 
 $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(EVERYTHING)
