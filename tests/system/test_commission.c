@@ -7,7 +7,8 @@
 #include <string.h>
 
 /* A plant in lock step can outrun a koopctl that is starved or sanitized, so it gets 1,000 ticks a second. */
-#define TICKING(dt) "--dt", #dt, "--deadline", "60", "--speed", #dt "e3"
+#define TICKING(dt) "--dt", #dt, "--deadline", "60", "--speed", QUOTED(dt##e3)
+#define QUOTED(text) #text
 
 #define HEATER                                                                                               \
     "koopsim", "run", "--plant", "heater", "--u-rest", "0", "--start", "0", "--noise", "0.05", "--points",   \
