@@ -28,6 +28,7 @@ START_TEST(the_first_valid_sample_owns)
         ck_assert(!lab_garbage(lab).from_owner);
     for (uint64_t seq = 0; seq < 5; seq++)
         ck_assert(is_served(lab, "a", seq, 0.1 * seq) && !is_served(lab, "b", seq, 0.1 * seq));
+    ck_assert_uint_eq(lab_report(lab)->owner.length, 1);
     ck_assert_mem_eq(lab_report(lab)->owner.bytes, "a", lab_report(lab)->owner.length);
     for (int k = 0; k < 10; k++)
         ck_assert_double_eq(lab_garbage(lab).u, 0);
