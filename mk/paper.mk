@@ -2,7 +2,7 @@
 
 FIGURES ?= $(BUILD)/paper
 
-$(BUILD)/tools/paper: $(call objects,$(call sources,tools/paper client/plot)) $(SERVER) $(KOOPSIM)
+$(BUILD)/tools/paper: $(call objects,$(call sources,tools/paper client/plot) tests/support/study.c) $(SERVER) $(KOOPSIM)
 	@mkdir -p $(@D)
 	@echo "  LD  $@"
 	@$(LINK) -o $@ $^ $(SERVER_LIBS)

@@ -1,4 +1,4 @@
-#include "tests/support/koopd.h"
+#include "tests/support/peers.h"
 #include "tests/support/runner.h"
 
 #include <fcntl.h>
@@ -80,7 +80,7 @@ START_TEST(gives_the_terminal_back_when_suspended_or_ended)
     ck_assert(!echoes(pty));
     kill(pty->watch->pid, SIGTSTP);
     EVENTUALLY(has_printed(pty, LEAVES));
-    EVENTUALLY(strstr(scratch_read(scratch_text("/proc/%d/stat", pty->watch->pid)), ") T "));
+    EVENTUALLY(peer_process_is_stopped(pty->watch->pid));
     ck_assert(echoes(pty));
     kill(pty->watch->pid, SIGCONT);
     EVENTUALLY(has_printed(pty, ENTERS));

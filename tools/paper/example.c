@@ -1,6 +1,7 @@
 #include "tools/paper/example.h"
 
 #include "server/model/edmd.h"
+#include "tests/support/study.h"
 
 #include <math.h>
 
@@ -25,19 +26,11 @@ bool example_design(struct arena *arena, const struct model *model, enum law_kin
     return design_make(arena, model, &request, design, NEW(arena, struct warnings, 1), fault);
 }
 
-static struct dataset view_of(struct arena *arena, const struct sim_data *data)
-{
-    struct run *runs = NEW(arena, struct run, data->run_count);
-    for (size_t r = 0; r < data->run_count; r++)
-        runs[r] = (struct run){data->runs[r].samples, data->runs[r].t, data->runs[r].x, data->runs[r].u};
-    return (struct dataset){data->sensors, data->z, data->run_count, runs};
-}
-
 bool example_learn(struct example *example, const struct sim_data *data, struct fault *fault)
 {
     struct arena *arena = example->arena;
     const struct model *model = &example->model;
-    example->data = view_of(arena, data);
+    example->data = study_view(arena, data);
     if (!edmd_fit(arena, &example->data, &(struct fit_request){.modes = 2}, &(struct edmd_options){0},
                   &example->model, NEW(arena, struct warnings, 1), fault) ||
         !example_design(arena, model, LAW_LINEARIZING, NULL, 0, &example->served, fault) ||

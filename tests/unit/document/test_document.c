@@ -7,6 +7,7 @@
 #include "tests/support/exact_rod.h"
 #include "tests/support/koopd.h"
 #include "tests/support/runner.h"
+#include "tests/support/study.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -22,14 +23,6 @@ static struct controller exact(struct exact_rod rod, double slow, double fast)
     return (struct controller){.model = *model, .design = exact_design(&arena, model, slow, fast)};
 }
 
-static struct dataset view(const struct sim_data *data)
-{
-    struct run *runs = NEW(&arena, struct run, data->run_count);
-    for (size_t r = 0; r < data->run_count; r++)
-        runs[r] = (struct run){data->runs[r].samples, data->runs[r].t, data->runs[r].x, data->runs[r].u};
-    return (struct dataset){data->sensors, data->z, data->run_count, runs};
-}
-
 static struct controller fitted(enum method method)
 {
     const struct sim_preset *paper = sim_preset_find("paper");
@@ -41,7 +34,7 @@ static struct controller fitted(enum method method)
     struct sim_rig *rig = sim_rig_create(&spec);
     struct sim_data *data =
         method == METHOD_EDMD ? sim_data_pairs(rig, 200, 0.1) : sim_data_probing(rig, &paper->probing);
-    const struct dataset set = view(data);
+    const struct dataset set = study_view(&arena, data);
     const struct fit_request request = {.equilibrium = rig->resting, .modes = 2};
     struct warnings *warnings = NEW(&arena, struct warnings, 1);
     struct controller controller = {0};
