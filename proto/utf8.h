@@ -2,6 +2,7 @@
 #define PROTO_UTF8_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 /* The bytes in the character at `at`, of the `left` that remain; 0 if it is cut short, overlong, a surrogate
  * or beyond U+10FFFF. */
@@ -20,6 +21,15 @@ static inline size_t utf8_character(const unsigned char *at, size_t left)
         if ((at[i] & 0xc0) != 0x80)
             return 0;
     return length;
+}
+
+/* The code point of a character of that length; for a length of 0, the byte itself. */
+static inline uint32_t utf8_code(const unsigned char *at, size_t length)
+{
+    uint32_t code = length > 1 ? at[0] & (0x7fU >> length) : at[0];
+    for (size_t i = 1; i < length; i++)
+        code = code << 6 | (at[i] & 0x3fU);
+    return code;
 }
 
 #endif

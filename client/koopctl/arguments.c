@@ -3,13 +3,14 @@
 #include "client/koopctl/line/parameters.h"
 #include "client/koopctl/memory.h"
 #include "client/koopctl/session.h"
+#include "proto/json.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 const cJSON *arguments_value(const struct arguments *arguments, const char *name)
 {
-    return cJSON_GetObjectItemCaseSensitive(arguments->values, name);
+    return json_get(arguments->values, name);
 }
 
 bool arguments_has(const struct arguments *arguments, const char *name)
@@ -19,14 +20,12 @@ bool arguments_has(const struct arguments *arguments, const char *name)
 
 const char *arguments_text(const struct arguments *arguments, const char *name, const char *otherwise)
 {
-    const cJSON *value = arguments_value(arguments, name);
-    return cJSON_IsString(value) ? value->valuestring : otherwise;
+    return json_string_or(arguments->values, name, otherwise);
 }
 
 double arguments_number(const struct arguments *arguments, const char *name, double otherwise)
 {
-    const cJSON *value = arguments_value(arguments, name);
-    return cJSON_IsNumber(value) ? value->valuedouble : otherwise;
+    return json_number_or(arguments->values, name, otherwise);
 }
 
 static void put_field(cJSON *object, const char *path, const cJSON *value)

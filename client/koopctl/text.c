@@ -15,9 +15,7 @@ enum { NARROWEST = 50, WIDEST = 100 };
 static size_t decode(const unsigned char *bytes, uint32_t *code)
 {
     size_t length = utf8_character(bytes, strnlen((const char *)bytes, 4));
-    *code = length > 1 ? bytes[0] & (0x7FU >> length) : bytes[0];
-    for (size_t i = 1; i < length; i++)
-        *code = *code << 6 | (bytes[i] & 0x3FU);
+    *code = utf8_code(bytes, length);
     return length;
 }
 

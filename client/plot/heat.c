@@ -121,17 +121,17 @@ struct scale heat_color_scale(const struct plot_heat *heat)
     return colors;
 }
 
-void heat_draw(FILE *out, const struct plot_heat *heat, const struct scale *x, const struct scale *y)
+void heat_draw(FILE *out, const struct plot_heat *heat, const struct scale *colors, const struct scale *x,
+               const struct scale *y)
 {
     if (heat->x_count == 0 || heat->y_count == 0)
         return;
-    const struct scale colors = heat_color_scale(heat);
     const double width = (x->end - x->start) / COLUMNS, height = (y->start - y->end) / ROWS;
     int raster[ROWS * COLUMNS];
     for (int row = 0; row < ROWS; row++)
         for (int column = 0; column < COLUMNS; column++)
             raster[row * COLUMNS + column] =
-                shade_at(heat, &colors, scale_value(x, x->start + (column + 0.5) * width),
+                shade_at(heat, colors, scale_value(x, x->start + (column + 0.5) * width),
                          scale_value(y, y->end + (row + 0.5) * height));
     fprintf(out,
             "<g transform=\"matrix(%g 0 0 %g %g %g)\" shape-rendering=\"crispEdges\" stroke-linecap=\"butt\" "

@@ -1,5 +1,7 @@
 #include "client/plot/markup.h"
 
+#include "proto/utf8.h"
+
 #include <string.h>
 
 static const char *const entities[128] = {
@@ -9,20 +11,10 @@ static const char *const entities[128] = {
 /* The length of the character that starts here, or 0 if XML does not allow it. */
 static size_t character_length(const unsigned char *text)
 {
-    static const unsigned least[] = {0, 0, 0x80, 0x800, 0x10000};
     if (text[0] < 0x80)
         return text[0] >= ' ' || text[0] == '\n' || text[0] == '\t';
-    if (text[0] < 0xc0 || text[0] > 0xf4)
-        return 0;
-    const size_t length = text[0] < 0xe0 ? 2 : text[0] < 0xf0 ? 3 : 4;
-    unsigned code = text[0] & (0x7fU >> length);
-    for (size_t i = 1; i < length; i++) {
-        if ((text[i] & 0xc0) != 0x80)
-            return 0;
-        code = code << 6 | (text[i] & 0x3f);
-    }
-    const int surrogate = code >= 0xd800 && code <= 0xdfff;
-    return code < least[length] || code > 0x10ffff || surrogate || (code | 1) == 0xffff ? 0 : length;
+    const size_t length = utf8_character(text, strnlen((const char *)text, 4));
+    return (utf8_code(text, length) | 1) == 0xffff ? 0 : length;
 }
 
 void markup_text(FILE *out, const char *text)

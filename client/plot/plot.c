@@ -189,7 +189,7 @@ static void draw_data(FILE *out, const struct frame *frame, const struct plot_pa
     fprintf(out, "<svg x=\"%g\" y=\"%g\" width=\"%g\" height=\"%g\" viewBox=\"%g %g %g %g\">\n", area->left,
             area->top, width, height, area->left, area->top, width, height);
     if (panel->heat)
-        heat_draw(out, panel->heat, &frame->x, &frame->y);
+        heat_draw(out, panel->heat, &frame->colors, &frame->x, &frame->y);
     for (size_t i = 0; i < panel->series_count; i++)
         series_draw(out, panel, i, &frame->x, &frame->y);
     fputs("</svg>\n", out);

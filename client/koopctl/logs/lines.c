@@ -209,10 +209,7 @@ static uint32_t take_character(struct lines *lines, struct span *line)
     line->at += length ? length : 1;
     if (length == 0)
         lines->encoding = "Latin-1";
-    uint32_t code = length > 1 ? at[0] & (0x7fU >> length) : at[0];
-    for (size_t i = 1; i < length; i++)
-        code = code << 6 | (at[i] & 0x3fU);
-    return code;
+    return utf8_code(at, length);
 }
 
 /* The ASCII that a typographic character stands for, or the character itself. */

@@ -67,7 +67,6 @@ static void drop_untimed(struct sifting *sifting)
     for (size_t k = 0; k < log->samples; k++)
         if (!isnan(log->t[k]))
             move_sample(sifting, kept++, k);
-    sifting->untimed.count = log->samples - kept;
     log->samples = kept;
 }
 
@@ -137,7 +136,6 @@ static bool is_stray(const struct sifting *sifting, size_t k)
 static void drop_strays(struct sifting *sifting)
 {
     double *t = sifting->log->t;
-    const size_t untimed = sifting->untimed.count;
     for (size_t k = 0; k < sifting->log->samples; k++)
         if (is_stray(sifting, k)) {
             tally(&sifting->strays, t[k - 1], 1);
@@ -145,7 +143,6 @@ static void drop_strays(struct sifting *sifting)
             k += STRAY_CONTEXT;
         }
     drop_untimed(sifting);
-    sifting->untimed.count = untimed;
 }
 
 /* A running mean, which cannot overflow and leaves equal values exactly as they are. */
@@ -288,6 +285,7 @@ bool runs_find(struct log *log, double *labels, struct notes *notes)
     const size_t rows = log->samples;
     fill_labels(&sifting);
     drop_untimed(&sifting);
+    sifting.untimed.count = rows - log->samples;
     put_oldest_first(&sifting, notes);
     sifting.usual_step = usual_step(log);
     drop_strays(&sifting);
