@@ -11,6 +11,9 @@
 
 enum { DOCUMENT_FORMAT = 1 };
 
+/* By the enums' values, and ended by NULL. Requests, documents and reports use the same words. */
+extern const char *const METHOD_WORDS[], *const LAW_WORDS[], *const BILINEARIZATION_WORDS[];
+
 struct controller {
     struct model model;
     const struct design *design; /* NULL: only a model */

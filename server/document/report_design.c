@@ -1,5 +1,4 @@
 #include "server/document/document.h"
-#include "server/document/schema.h"
 #include "server/document/sheet.h"
 
 static const char *const response_columns[RESPONSE_COLUMNS] = {
@@ -17,7 +16,7 @@ static void put_columns(struct sheet sheet, struct matrix table, const char *con
 static void put_law(struct sheet report, const struct design *design, struct matrix feedback)
 {
     const struct law *law = &design->law;
-    sheet_put(report, "law", cJSON_CreateString(schema_laws[law->kind]));
+    sheet_put(report, "law", cJSON_CreateString(LAW_WORDS[law->kind]));
     sheet_put(report, "eigenvalues", document_eigenvalues(design->eigenvalues, law->modes));
     sheet_put(report, "unmoved_eigenvalues",
               document_eigenvalues(design->eigenvalues + law->modes, law->order - law->modes));

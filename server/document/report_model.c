@@ -1,5 +1,4 @@
 #include "server/document/document.h"
-#include "server/document/schema.h"
 #include "server/document/shapes.h"
 #include "server/document/sheet.h"
 #include "server/model/edmd.h"
@@ -120,7 +119,7 @@ static void put_edmd(struct sheet report, const struct edmd_model *edmd, const s
 {
     sheet_number(report, "rho", edmd->rho);
     sheet_matrix(report, "N", shapes->gain_slope);
-    sheet_put(report, "bilinearization", cJSON_CreateString(schema_bilinearizations[edmd->bilinearization]));
+    sheet_put(report, "bilinearization", cJSON_CreateString(BILINEARIZATION_WORDS[edmd->bilinearization]));
     sheet_number(report, "bilinearization_error", edmd->bilinearization_error);
     const struct sheet dictionary = sheet_object(report, "dictionary");
     sheet_number(dictionary, "tests", edmd->dictionary.tests.rows);
@@ -144,7 +143,7 @@ cJSON *document_model_report(struct arena *arena, const struct controller *contr
     shapes_find(arena, model, &shapes);
 
     const struct sheet report = {cJSON_CreateObject(), &(bool){false}};
-    sheet_put(report, "method", cJSON_CreateString(schema_methods[model->method]));
+    sheet_put(report, "method", cJSON_CreateString(METHOD_WORDS[model->method]));
     put_eigenpairs(report, model);
     put_rig(report, model);
     put_evidence(report, model);

@@ -1,6 +1,6 @@
 #include "server/document/schema.h"
 
-const char *const schema_laws[2] = {[LAW_LINEARIZING] = "linearizing", [LAW_LINEAR] = "linear"};
+const char *const LAW_WORDS[] = {[LAW_LINEARIZING] = "linearizing", [LAW_LINEAR] = "linear", NULL};
 
 static const size_t MOST_RUNS = 1000000000, MOST_FREQUENCIES = 1000;
 
@@ -18,7 +18,7 @@ static bool leads_with_first_powers(const struct monomials *basis)
 static void code_law(const struct codec *at, struct law *law, size_t order)
 {
     law->order = order;
-    law->kind = codec_choice(at, "law", law->kind, schema_laws);
+    law->kind = codec_choice(at, "law", law->kind, LAW_WORDS);
     codec_count(at, "modes", &law->modes, 1, order);
     codec_vector(at, "gain", &law->gain, law->modes, CODEC_FINITE);
     codec_matrix(at, "to_box", &law->to_box, order, order, CODEC_FINITE);

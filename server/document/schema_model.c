@@ -3,8 +3,9 @@
 
 #include <stdio.h>
 
-const char *const schema_methods[2] = {[METHOD_GENERATOR] = "generator", [METHOD_EDMD] = "edmd"};
-const char *const schema_bilinearizations[2] = {[BILINEARIZE_ON_DATA] = "data", [BILINEARIZE_ON_BOX] = "box"};
+const char *const METHOD_WORDS[] = {[METHOD_GENERATOR] = "generator", [METHOD_EDMD] = "edmd", NULL};
+const char *const BILINEARIZATION_WORDS[] = {
+    [BILINEARIZE_ON_DATA] = "data", [BILINEARIZE_ON_BOX] = "box", NULL};
 
 static const size_t LARGEST_COUNT = (size_t)1 << 31;
 
@@ -107,8 +108,7 @@ static void code_edmd_lift(const struct codec *parent, struct model *model)
     if (!(edmd.low < 0))
         codec_refuse(&at, "low", "negative");
     codec_number(&at, "rho", &edmd.rho, CODEC_FIGURE);
-    edmd.bilinearization =
-        codec_choice(&at, "bilinearization", edmd.bilinearization, schema_bilinearizations);
+    edmd.bilinearization = codec_choice(&at, "bilinearization", edmd.bilinearization, BILINEARIZATION_WORDS);
     codec_number(&at, "bilinearization_error", &edmd.bilinearization_error, CODEC_FIGURE);
     code_koopman_pairs(&at, &edmd);
     if (codec_reading(&at))
@@ -181,7 +181,7 @@ static void code_evidence(const struct codec *parent, struct model_evidence *evi
 
 void schema_model(const struct codec *at, struct model *model)
 {
-    model->method = codec_choice(at, "method", model->method, schema_methods);
+    model->method = codec_choice(at, "method", model->method, METHOD_WORDS);
     code_rig(at, model);
     code_dynamics(at, model);
     if (!codec_ok(at))

@@ -117,6 +117,14 @@ struct samples samples_run(const struct samples *samples, size_t first)
     return samples_slice(samples, first, end - first);
 }
 
+size_t samples_count_runs(const struct samples *samples)
+{
+    size_t runs = 0;
+    for (size_t i = 0; i < samples->count; i++)
+        runs += (samples->marks[i] & SAMPLE_STARTS_RUN) != 0;
+    return runs;
+}
+
 void samples_copy(const struct samples *to, const struct samples *from)
 {
     memcpy(to->t, from->t, from->count * sizeof(double));
@@ -148,11 +156,10 @@ static bool has_room(const struct store *store, size_t bytes)
 
 static void count_into_batch(struct store *store, int64_t batch, const struct samples *samples)
 {
-    size_t runs = 0, inputs = 0;
-    for (size_t i = 0; i < samples->count; i++) {
-        runs += (samples->marks[i] & SAMPLE_STARTS_RUN) != 0;
+    const size_t runs = samples_count_runs(samples);
+    size_t inputs = 0;
+    for (size_t i = 0; i < samples->count; i++)
         inputs += !(samples->marks[i] & SAMPLE_LACKS_INPUT);
-    }
     sql_run(
         store,
         "INSERT INTO batches VALUES (?1, NULL, ?2, ?3, ?4)"

@@ -63,6 +63,7 @@ void store_visit_samples(struct store *store, const struct dataset_entry *entry,
 
 struct samples samples_slice(const struct samples *samples, size_t first, size_t count);
 struct samples samples_run(const struct samples *samples, size_t first); /* from there to its run's end */
+size_t samples_count_runs(const struct samples *samples);                /* that start among them */
 void samples_copy(const struct samples *to, const struct samples *from);
 
 /* The arrays one after the other in one piece of memory: t, u, x, marks. */

@@ -53,8 +53,7 @@ static bool write_block(void *context, const struct samples *block)
     const size_t start = sizeof(struct gathered), word = sizeof(double);
     workers_give_way();
     filling->done += count;
-    for (size_t i = 0; i < count; i++)
-        filling->runs += (block->marks[i] & SAMPLE_STARTS_RUN) != 0;
+    filling->runs += samples_count_runs(block);
     return filling->done <= total &&
            memfile_write(filling->file, start + word * done, block->t, word * count, filling->fault) &&
            memfile_write(filling->file, start + word * (total + done), block->u, word * count,

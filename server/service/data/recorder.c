@@ -133,15 +133,14 @@ static void piece_written(struct task *task, struct service *service)
 {
     struct piece *piece = (struct piece *)task;
     struct recorder *recorder = service->recorder;
-    for (size_t i = 0; !piece->fault.code && i < piece->samples.count; i++) {
-        recorder->stored.samples++;
-        recorder->stored.runs += (piece->samples.marks[i] & SAMPLE_STARTS_RUN) != 0;
-    }
     if (piece->fault.code) {
         state_note_storage(service, &piece->fault);
         cut_short(service, &piece->fault);
         runs_break(&recorder->runs);
         recorder->runs.held.count = 0;
+    } else {
+        recorder->stored.samples += piece->samples.count;
+        recorder->stored.runs += samples_count_runs(&piece->samples);
     }
     samples_release(&piece->samples);
     recorder->writing = false;

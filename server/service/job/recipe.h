@@ -6,8 +6,7 @@
 #include "server/loop/orders.h"
 #include "server/service/commands/parameter.h"
 
-extern const char *const METHOD_WORDS[],
-    *const LAW_WORDS[], *const END_WORDS[], *const FAMILY_WORDS[], *const BILINEARIZATION_WORDS[];
+extern const char *const END_WORDS[], *const FAMILY_WORDS[];
 extern const struct parameter TRAIN_PARAMETERS[], ASSIGN_PARAMETERS[];
 
 struct recipe {

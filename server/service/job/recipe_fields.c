@@ -3,13 +3,9 @@
 
 #include "server/model/edmd.h"
 
-const char *const METHOD_WORDS[] = {[METHOD_GENERATOR] = "generator", [METHOD_EDMD] = "edmd", NULL};
-const char *const LAW_WORDS[] = {[LAW_LINEARIZING] = "linearizing", [LAW_LINEAR] = "linear", NULL};
 const char *const END_WORDS[] = {[INPUT_END_FAR] = "far", [INPUT_END_NEAR] = "near", NULL};
 const char *const FAMILY_WORDS[] = {
     [TESTS_COSINE] = "cosine", [TESTS_SINE] = "sine", [TESTS_LEGENDRE] = "legendre", NULL};
-const char *const BILINEARIZATION_WORDS[] = {
-    [BILINEARIZE_ON_DATA] = "data", [BILINEARIZE_ON_BOX] = "box", NULL};
 
 enum { HIGHEST_TEST_NUMBER = 64 };
 
