@@ -123,7 +123,6 @@ void far_stiffen(struct arena *arena, const struct task *task, const struct plac
 
         if (is_robust(arena, task, placement, kappa) && loses_no_starts(arena, task, &linear, rungs)) {
             design->law.far_gain = linear.law.far_gain;
-
             return;
         }
         kappa *= BACK_OFF;

@@ -1,7 +1,7 @@
 /* Least squares for the singular PDE over a box, by Gauss-Newton:
  *
- *     Psi = T w + X B(w),    minimize mean of |weight r|^2 + |ridge X|^2,    r = dPsi/dw (F + G u) - target
- * Psi
+ *     Psi = T w + X B(w),    minimize mean of |weight r|^2 + |ridge X|^2,
+ *     r = dPsi/dw (F + G u) - target Psi
  *
  * B holds the Legendre products of degree 2 and more, each less its value and its tangent at 0, so that the
  * equilibrium and the eigenvalues stay exactly as assigned. Since u = alpha - k' Psi,
@@ -160,10 +160,8 @@ static void fill_jacobian(const struct fit *fit, const struct iterate *at, struc
  * they lose. Only the lower triangle is filled. */
 static struct matrix normal_matrix(struct arena *arena, struct matrix jacobian)
 {
-    const int unknowns = (int)jacobian.cols;
     const struct matrix normal = matrix_zeros(arena, jacobian.cols, jacobian.cols);
-    cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, unknowns, (int)jacobian.rows, 1, jacobian.v, unknowns,
-                0, normal.v, unknowns);
+    matrix_add_gram(normal, jacobian);
     return normal;
 }
 

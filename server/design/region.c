@@ -2,8 +2,8 @@
  *
  *   - before the input loses its hold on the slowest mode, where no linearizing law exists;
  *   - beyond the data, where the model's variants start to disagree;
- *   - beyond the data, before the input nears its limit: variants share the model's form, so they can agree
- * and all be wrong, and only the stiffer law outside is then in time.
+ *   - beyond the data, before the input nears its limit: variants share the model's form, so they can
+ *     agree and all be wrong, and only the stiffer law outside is then in time.
  */
 #include "server/design/region.h"
 

@@ -7,8 +7,9 @@
 
 enum { RUNGS = LANES / 2, DATA_BATCHES = 2, MOST_ROUNDS = 6 };
 
-static const double LEAST_REGION =
-    0.05;                             /* of what the data covers, or of a smaller region that was asked for */
+/* Of what the data covers, or of a smaller region that was asked for. */
+static const double LEAST_REGION = 0.05;
+
 static const double PRECISION = 0.02; /* of the amplitude from which runs settle */
 
 static size_t count_stable_variants(struct arena *arena, const struct task *task, struct matrix row)

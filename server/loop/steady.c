@@ -27,7 +27,8 @@ static const double SAME_RATE = 0.15, RAMP_RATE = 0.5;
 static const double CONVERGED = 1e-9;  /* a Newton step, relative to the design box */
 static const double SAME_PLACE = 1e-3; /* a position that was rounded, relative to the sensors' extent */
 
-bool steady_gauge(const struct model *model, double z, struct gauge *gauge, struct fault *fault)
+/* Refuses a position beyond the live sensors. The model needs a way back. */
+static bool find_gauge(const struct model *model, double z, struct gauge *gauge, struct fault *fault)
 {
     double low = INFINITY, high = -INFINITY, below = -INFINITY, above = INFINITY;
     for (size_t s = 0; s < model->sensors; s++) {
@@ -249,7 +250,7 @@ static bool explain(const struct steady_curve *curve, double z, double value, do
 bool steady_find(struct arena *arena, const struct model *model, const struct design *design, double z,
                  double value, struct steady_curve *curve, struct fault *fault)
 {
-    if (!steady_gauge(model, z, &curve->gauge, fault))
+    if (!find_gauge(model, z, &curve->gauge, fault))
         return false;
     const double designed = slowest_rate(design->eigenvalues, model->order);
     lay_knots(model, value, curve);

@@ -37,9 +37,6 @@ struct steady_curve {
     bool recentred; /* whether the law is centred on the steady state, or stays on the equilibrium */
 };
 
-/* Refuses a position beyond the live sensors. The model needs a way back. */
-bool steady_gauge(const struct model *model, double z, struct gauge *gauge, struct fault *fault);
-
 /* Refuses a value that no steady state has, or whose steady state the law does not hold. */
 bool steady_find(struct arena *arena, const struct model *model, const struct design *design, double z,
                  double value, struct steady_curve *curve, struct fault *fault);

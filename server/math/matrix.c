@@ -104,6 +104,14 @@ void matrix_add(struct matrix a, double factor, struct matrix b)
         a.v[i] += factor * b.v[i];
 }
 
+void matrix_add_gram(struct matrix a, struct matrix b)
+{
+    assert(a.rows == b.cols && a.cols == b.cols);
+    if (b.rows)
+        cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, (int)b.cols, (int)b.rows, 1, b.v, (int)b.cols, 1,
+                    a.v, (int)a.cols);
+}
+
 void matrix_scale(struct matrix a, double factor)
 {
     for (size_t i = 0; i < a.rows * a.cols; i++)

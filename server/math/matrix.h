@@ -45,4 +45,7 @@ void matrix_apply(struct matrix a, const double *x, double *y);   /* y = A x */
 void matrix_add(struct matrix a, double factor, struct matrix b); /* A += factor B */
 void matrix_scale(struct matrix a, double factor);                /* A *= factor */
 
+/* A += B' B, in the lower triangle only. */
+void matrix_add_gram(struct matrix a, struct matrix b);
+
 #endif

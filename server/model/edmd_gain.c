@@ -99,9 +99,9 @@ static bool sample_box(struct arena *arena, const struct edmd_data *data, enum t
 /* The law is designed at the equilibrium, so b should also agree with the eigenfunctional's own slope there.
  */
 static void measure_errors(struct arena *arena, const struct edmd_data *data, const struct edmd_modes *modes,
-                           struct matrix solution, double rho_doubt, struct edmd_gain *gain)
+                           struct responses snapshots, struct matrix solution, double rho_doubt,
+                           struct edmd_gain *gain)
 {
-    const struct responses snapshots = respond(arena, data, modes, data->free.before);
     const struct responses rest = respond(arena, data, modes, matrix_zeros(arena, 1, data->domain.sensors));
     const struct matrix slopes = matrix_transpose(arena, snapshots.slopes);
     const struct matrix errors = matrix_transpose(arena, matrix_product(arena, snapshots.values, solution));
@@ -121,8 +121,8 @@ bool edmd_find_gain(struct arena *arena, const struct edmd_data *data, const str
                     const struct edmd_options *options, struct edmd_gain *gain, struct fault *fault)
 {
     struct matrix profiles = data->free.before, solution;
-    const bool sampled = options->bilinearization == BILINEARIZE_ON_DATA ||
-                         sample_box(arena, data, options->family, &profiles);
+    const bool on_data = options->bilinearization == BILINEARIZE_ON_DATA;
+    const bool sampled = on_data || sample_box(arena, data, options->family, &profiles);
     const struct responses responses = respond(arena, data, modes, profiles);
     if (!sampled || !linalg_least_squares(arena, responses.values, responses.slopes, 1e-12, &solution))
         return fail(fault, FAULT_BAD_DATA, "data: the input gain overflows; leave out runs that blow up");
@@ -135,7 +135,8 @@ bool edmd_find_gain(struct arena *arena, const struct edmd_data *data, const str
             fault, FAULT_BAD_DATA,
             "data: the forced samples do not follow their input; add a run near the unforced profiles "
             "under a larger constant input, and check input_end");
-    measure_errors(arena, data, modes, solution, rho_doubt, gain);
+    const struct responses snapshots = on_data ? responses : respond(arena, data, modes, data->free.before);
+    measure_errors(arena, data, modes, snapshots, solution, rho_doubt, gain);
     gain->coefficients = matrix_transpose(arena, solution);
     matrix_scale(gain->coefficients, forced ? gain->rho : 0);
     return true;

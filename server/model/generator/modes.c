@@ -50,8 +50,7 @@ static struct matrix covariance(struct arena *arena, const struct modes *modes, 
         }
         total += weight;
         if (k % BLOCK == BLOCK - 1 || k == x.rows - 1)
-            cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, (int)n, (int)(k % BLOCK + 1), 1, block.v,
-                        (int)n, 1, sum.v, (int)n);
+            matrix_add_gram(sum, (struct matrix){k % BLOCK + 1, n, block.v});
     }
     matrix_scale(sum, 1 / total);
     return sum;

@@ -119,9 +119,9 @@ bool shooting_refine(struct arena *arena, const struct track *track, struct cand
     for (size_t j = 0; j < refined.theta.rows && track->whole && candidate->growth > 0; j++)
         AT(refined.theta, j, 1 + j) -= 2 * candidate->growth;
     const struct arena_mark mark = arena_mark(arena);
-    refined.refined = minimize(arena, track, &refined);
+    const bool found = minimize(arena, track, &refined);
     arena_rewind(arena, mark);
-    if (refined.refined)
+    if (found)
         *candidate = refined;
-    return refined.refined;
+    return found;
 }

@@ -4,7 +4,6 @@
 #include "server/math/quantile.h"
 #include "server/model/generator/sensitivity.h"
 
-#include <cblas.h>
 #include <math.h>
 #include <string.h>
 
@@ -106,9 +105,7 @@ VECTORIZED static void eliminate_start(lanes *jacobian, size_t rows, size_t widt
 static void flush(struct shots *shots, size_t fold)
 {
     struct matrix *buffer = &shots->buffer[fold];
-    if (buffer->rows)
-        cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, (int)buffer->cols, (int)buffer->rows, 1, buffer->v,
-                    (int)buffer->cols, 1, shots->normal[fold].v, (int)buffer->cols);
+    matrix_add_gram(shots->normal[fold], *buffer);
     buffer->rows = 0;
 }
 

@@ -2,7 +2,6 @@
 
 #include "server/math/linalg.h"
 
-#include <cblas.h>
 #include <math.h>
 #include <string.h>
 
@@ -68,9 +67,7 @@ static double make_hat(const double *t, size_t width, double *hat)
 
 static void flush(struct matrix *buffer, struct matrix gram)
 {
-    if (buffer->rows)
-        cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, (int)gram.rows, (int)buffer->rows, 1, buffer->v,
-                    (int)buffer->cols, 1, gram.v, (int)gram.cols);
+    matrix_add_gram(gram, *buffer);
     buffer->rows = 0;
 }
 
@@ -253,7 +250,6 @@ bool weak_solve(struct arena *arena, const struct weak *weak, const struct track
     for (size_t fold = 0; fold < FOLDS; fold++)
         candidate->without[fold] = matrix_product(arena, correction, fits[fold]);
     candidate->theta = matrix_product(arena, correction, fits[FOLDS]);
-    candidate->refined = false;
     return candidate_measure(arena, candidate);
 }
 
