@@ -85,7 +85,6 @@ static cJSON *printed(cJSON *report)
 
 void version_report(struct arena *arena, const struct version *version, cJSON *reply)
 {
-
     json_set(reply, "model", printed(document_model_report(arena, &version->controller)));
     json_set(reply, "design", printed(document_design_report(arena, &version->controller)));
 }

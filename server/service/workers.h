@@ -30,8 +30,7 @@ struct workers *workers_start(const struct store *store, int bell, struct fault 
 void workers_submit(struct workers *workers, enum worker_name name, struct task *task);
 
 /* For a task to call every few tenths of a millisecond. A tick that wakes on a worker's CPU would otherwise
- * wait out the worker's time slice. Idle priority would do the same, but could starve a worker while it holds
- * a lock. */
+ * wait out the worker's time slice. */
 void workers_give_way(void);
 
 /* Calls `done` for the tasks whose work has ended. */

@@ -3,9 +3,12 @@
 #include "tests/support/runner.h"
 #include "tests/support/trained.h"
 
+#include <glob.h>
 #include <math.h>
 #include <sched.h>
 #include <signal.h>
+#include <stdio.h>
+#include <string.h>
 #include <sys/resource.h>
 
 #define ASSIGN "{'cmd': 'assign', 'eigenvalues': [-2, -12]"
@@ -13,7 +16,7 @@
 
 static const double X[] = {0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5};
 
-/* The last job's process may still be on its way out. */
+/* A process that the last job ended may still be on its way out. */
 static pid_t freeze_next_job(struct koopd *d)
 {
     koopd_must(d, "{'cmd': 'status'}");
@@ -215,7 +218,7 @@ START_TEST(a_job_that_other_programs_starve_starts_again)
     program_await(hog, "spinning");
     const double job =
         reply_number(koopd_must(d, "{'cmd': 'train', 'data': 'runs', 'version': 1, 'wait': false}"), "job");
-    EVENTUALLY(koopd_tick(d, 0, 0, X, 8).status == FRAME_OK && sched_getscheduler(pid) == SCHED_IDLE);
+    EVENTUALLY(koopd_tick(d, 0, 0, X, 8).status == FRAME_OK && getpriority(PRIO_PROCESS, (id_t)pid) == 19);
     kill(pid, SIGCONT);
     program_await(d->program, "starts again");
     program_stop(hog, SIGKILL);
@@ -224,7 +227,51 @@ START_TEST(a_job_that_other_programs_starve_starts_again)
 }
 END_TEST
 
-TESTS(a_job_that_other_programs_starve_starts_again, versions_are_kept_switched_and_carried_over,
+static size_t count_open_files(pid_t pid)
+{
+    char pattern[64];
+    snprintf(pattern, sizeof pattern, "/proc/%d/fd/*", pid);
+    glob_t found;
+    ck_assert_int_eq(glob(pattern, 0, NULL, &found), 0);
+    const size_t count = found.gl_pathc;
+    globfree(&found);
+    return count;
+}
+
+START_TEST(a_job_leaves_nothing_behind_for_the_next)
+{
+    struct koopd *d = trained_start();
+    const pid_t pid = peer_job_process(d);
+    const size_t files = count_open_files(pid);
+    const char *first = reply_printed(koopd_must(d, ASSIGN "}"), "design");
+    koopd_must(d, "{'cmd': 'assign', 'eigenvalues': [-3, -14], 'law': 'linear'}");
+    koopd_refused(d, "infeasible", "{'cmd': 'assign', 'eigenvalues': [-2000, -12000]}");
+    ck_assert(strcmp(reply_printed(koopd_must(d, ASSIGN "}"), "design"), first) == 0);
+    ck_assert_uint_eq(count_open_files(peer_job_process(d)), files);
+    koopd_stop(d);
+}
+END_TEST
+
+START_TEST(a_process_is_kept_unless_it_holds_much_memory)
+{
+    struct koopd *d = trained_start();
+    koopd_stop(d);
+    koopd_launch(d, NULL);
+    const pid_t small = peer_job_process(d);
+    koopd_must(d, ASSIGN "}");
+    ck_assert_int_eq(freeze_next_job(d), small);
+    koopd_stop(d);
+
+    koopd_launch(d, WORDS("--job-megabytes", "99"));
+    const pid_t large = peer_job_process(d);
+    koopd_must(d, ASSIGN "}");
+    EVENTUALLY(!peer_process_lives(large));
+    koopd_stop(d);
+}
+END_TEST
+
+TESTS(a_job_leaves_nothing_behind_for_the_next, a_process_is_kept_unless_it_holds_much_memory,
+      a_job_that_other_programs_starve_starts_again, versions_are_kept_switched_and_carried_over,
       no_switch_is_made_to_other_sensors_in_control, a_model_predicts_and_is_scored,
       a_job_that_hangs_or_dies_costs_only_itself, a_job_does_not_switch_after_a_change_and_runs_once,
       a_job_ends_with_its_daemon_and_at_its_caps)

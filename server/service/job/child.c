@@ -124,19 +124,39 @@ static bool do_work(struct arena *arena, void *context, struct fault *fault)
            write_document(work, &controller, clock_steady() - began, fault);
 }
 
-int job_process_main(void)
+static void let_go(struct work *work)
 {
-    get_ready();
+    free(work->document);
+    version_destroy(work->base);
+    cJSON_Delete(work->made);
+    memfile_unmap(&work->order);
+    memfile_unmap(&work->data);
+    for (size_t i = 0; i < JOB_FILES; i++)
+        memfile_close(&work->files[i]);
+}
+
+/* False if there is no job, or no way to leave its result. */
+static bool do_next_job(void)
+{
     struct work work = {0};
     if (!receive_files(work.files))
-        return EXIT_FAILURE;
+        return false;
     struct arena arena = {0};
     struct fault fault;
     const int file = work.files[JOB_RESULT];
     if (arena_guard(&arena, do_work, &work, &work.result.fault) &&
         memfile_write(file, sizeof work.result, work.document, strlen(work.document), &work.result.fault))
         work.result.fault.code = FAULT_NONE;
-    if (memfile_write(file, 0, &work.result, sizeof work.result, &fault))
+    const bool written = memfile_write(file, 0, &work.result, sizeof work.result, &fault);
+    arena_release(&arena);
+    let_go(&work);
+    return written;
+}
+
+int job_process_main(void)
+{
+    get_ready();
+    while (do_next_job())
         tell(&(struct job_news){.done = true});
-    _exit(EXIT_SUCCESS); /* all is the kernel's to free */
+    return EXIT_FAILURE;
 }

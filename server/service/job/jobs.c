@@ -28,7 +28,7 @@ struct job {
     enum phase phase;
     const char *cancelled; /* why; NULL if it is not */
     bool was_starved;
-    double began, launched;
+    double began;
     struct job_news news;
     struct errand errand;
 };
@@ -42,7 +42,7 @@ struct jobs {
     struct job *first;
     uint32_t numbered;
     struct process process; /* the first job's, or else a spare for the next */
-    bool wants_spare, spare_idles;
+    bool wants_spare;
     struct unsaved_reply unsaved[LIMIT_JOBS]; /* of the last jobs, by number, where the store refused them */
 };
 
@@ -169,7 +169,6 @@ static bool launch(struct service *service, struct request *request)
             return fail(&request->fault, FAULT_INTERNAL,
                         "the job's process ended as soon as it started; see the log");
     }
-    job->launched = clock_steady();
     job->phase = PHASE_IN_PROCESS;
     return request_park(service, request);
 }
@@ -212,7 +211,6 @@ static bool collect(struct service *service, struct request *request)
 static void dismiss_process(struct jobs *jobs)
 {
     jobs->wants_spare = true;
-    jobs->spare_idles = jobs->process.idle_since > 0;
     process_end(&jobs->process);
 }
 
@@ -232,19 +230,28 @@ static bool check_health(const struct service *service, const struct job *job, s
                 options->job_megabytes);
 }
 
-/* Beside a plant, a job runs only when nothing else wants to. If other programs leave it no time at all, they
- * are what the ticks wait for, and the job starts again with its usual share: only root could promote it. */
+/* Beside a plant, a job has the lowest priority. If other programs then leave it no time, they are what the
+ * ticks wait for, and the job starts again in a new process, with its usual share. */
 static void yield_to_ticks(struct service *service, struct job *job)
 {
     struct process *process = &service->jobs->process;
-    if (process_is_starved(process, job->launched)) {
-        log_line(LOG_LEVEL_INFO, "job %u starts again, since it got no time at idle priority", job->number);
+    if (process_is_starved(process)) {
+        log_line(LOG_LEVEL_INFO, "job %u starts again, since it got no time at the lowest priority",
+                 job->number);
         job->was_starved = true;
         dismiss_process(service->jobs);
         request_resume(service, job->request, launch);
     } else if (!job->was_starved && monitor_last_heard(service->monitor) > job->began) {
         process_demote(process);
     }
+}
+
+/* What a job leaves in the process is kept from other programs, and counts against the next job's cap. */
+static bool is_worth_keeping(const struct service *service)
+{
+    static const double most_megabytes = 32, most_of_cap = 0.01;
+    return (double)process_megabytes(&service->jobs->process) <=
+           fmin(most_megabytes, most_of_cap * service->options->job_megabytes);
 }
 
 static void watch(struct service *service, struct job *job)
@@ -257,12 +264,13 @@ static void watch(struct service *service, struct job *job)
         if (!done)
             advance(service, job, PHASE_IN_PROCESS, news.stage, fmax(news.share, job->news.share));
     }
-    if (done || !check_health(service, job, &job->request->fault)) {
-        dismiss_process(service->jobs);
-        request_resume(service, job->request, collect);
-    } else {
+    if (!done && check_health(service, job, &job->request->fault)) {
         yield_to_ticks(service, job);
+        return;
     }
+    if (!done || !is_worth_keeping(service))
+        dismiss_process(service->jobs);
+    request_resume(service, job->request, collect);
 }
 
 void jobs_turn(struct service *service)
@@ -276,8 +284,8 @@ void jobs_turn(struct service *service)
     if (jobs->wants_spare && !jobs->first && !service->stopping) {
         struct fault unneeded;
         jobs->wants_spare = false;
-        if (!jobs->process.pid && process_spawn(&jobs->process, &unneeded) && jobs->spare_idles)
-            process_demote(&jobs->process);
+        if (!jobs->process.pid)
+            process_spawn(&jobs->process, &unneeded);
     }
 }
 

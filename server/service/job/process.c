@@ -15,7 +15,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { USUAL_NICE = 5, IDLE_NICE = 19, ABOUT_SIZE = 128 };
+enum { USUAL_NICE = 5, LOWEST_NICE = 19, ABOUT_SIZE = 128 };
 
 /* Its own process group shields it from a terminal's Ctrl-C, which is for the daemon to act on. The path
  * leads to this very program even after an upgrade has replaced the file. */
@@ -57,6 +57,13 @@ bool process_spawn(struct process *process, struct fault *fault)
     return true;
 }
 
+/* NaN if it has gone. */
+static double processor_seconds(const struct process *process)
+{
+    clockid_t clock;
+    return clock_getcpuclockid(process->pid, &clock) == 0 ? clock_read(clock) : NAN;
+}
+
 bool process_give(struct process *process, const int files[JOB_FILES])
 {
     const size_t bytes = (files[JOB_DATA] < 0 ? JOB_DATA : JOB_FILES) * sizeof(int);
@@ -70,6 +77,8 @@ bool process_give(struct process *process, const int files[JOB_FILES])
     header->cmsg_type = SCM_RIGHTS;
     header->cmsg_len = CMSG_LEN(bytes);
     memcpy(CMSG_DATA(header), files, bytes);
+    process->given = clock_steady();
+    process->used_before = processor_seconds(process);
     return process->pid && !process->reaped &&
            sendmsg(process->socket, &message, MSG_NOSIGNAL | MSG_DONTWAIT) == 1;
 }
@@ -87,13 +96,14 @@ bool process_hear(struct process *process, struct job_news *news)
     return size == sizeof *news;
 }
 
+/* Not SCHED_IDLE: Linux takes such a process's CPU for a free one, wakes the ticks' threads there, and moves
+ * the process back and forth. That costs one tick in a hundred a millisecond or more. */
 void process_demote(struct process *process)
 {
-    if (!process->pid || process->reaped || process->idle_since > 0)
+    if (!process->pid || process->reaped || process->demoted > 0)
         return;
-    setpriority(PRIO_PGRP, (id_t)process->pid, IDLE_NICE);
-    sched_setscheduler(process->pid, SCHED_IDLE, &(struct sched_param){0});
-    process->idle_since = clock_steady();
+    setpriority(PRIO_PGRP, (id_t)process->pid, LOWEST_NICE);
+    process->demoted = clock_steady();
 }
 
 /* The start of one of the kernel's files about the process; empty if it has gone. */
@@ -107,16 +117,14 @@ static const char *read_about(const struct process *process, const char *name, c
     return text;
 }
 
-bool process_is_starved(const struct process *process, double launched)
+bool process_is_starved(const struct process *process)
 {
     static const double patience = 0.5, least_share = 0.1;
     const double now = clock_steady();
-    clockid_t clock;
     char text[ABOUT_SIZE];
-    return process->idle_since > 0 && !process->reaped &&
-           now - fmax(launched, process->idle_since) > patience &&
-           clock_getcpuclockid(process->pid, &clock) == 0 &&
-           clock_read(clock) < least_share * (now - launched) &&
+    return process->demoted > 0 && !process->reaped &&
+           now - fmax(process->given, process->demoted) > patience &&
+           processor_seconds(process) - process->used_before < least_share * (now - process->given) &&
            strstr(read_about(process, "stat", text), ") R ");
 }
 

@@ -1,8 +1,9 @@
-/* The process that does one job, and what passes between it and the daemon.
+/* The process that does the jobs, and what passes between it and the daemon.
  *
  * It is the daemon's own executable, started anew with JOB_FLAG: a mere fork would keep the ports and the
- * lock after a kill -9. It is started ahead of need, waits for its files on a socket, reports its progress
- * there, and ends after one job. Both ends are the same program, so they share plain structs.
+ * lock after a kill -9. It is started ahead of need, waits for a job's files on a socket, and reports its
+ * progress there. It stays for the next job, since starting or ending a process holds a CPU in the kernel for
+ * milliseconds. Both ends are the same program, so they share plain structs.
  */
 #ifndef SERVER_SERVICE_JOB_PROCESS_H
 #define SERVER_SERVICE_JOB_PROCESS_H
@@ -40,8 +41,9 @@ struct job_news {
 /* All zeros: none. */
 struct process {
     pid_t pid;
-    int socket;        /* -1 once the other end has closed */
-    double idle_since; /* when it was demoted; 0: it was not */
+    int socket;                /* -1 once the other end has closed */
+    double given, used_before; /* when it got its job, and its processor time until then */
+    double demoted;            /* when; 0: it was not */
     bool reaped;
     int status; /* as from waitpid(), once reaped */
 };
@@ -57,11 +59,11 @@ bool process_give(struct process *process, const int files[JOB_FILES]);
 /* Never waits. */
 bool process_hear(struct process *process, struct job_news *news);
 
-/* Leaves it only the time that nothing else wants. */
+/* Leaves it little but the time that nothing else wants. Only root could undo this. */
 void process_demote(struct process *process);
 
-/* Whether, demoted, it has wanted the CPU for a while since `launched`, and has hardly had any. */
-bool process_is_starved(const struct process *process, double launched);
+/* Whether, demoted, it has wanted the CPU for a while during this job, and has hardly had any. */
+bool process_is_starved(const struct process *process);
 
 /* Its own memory, without its data. */
 size_t process_megabytes(const struct process *process);
