@@ -204,6 +204,17 @@ static void warn_of_gain(const struct edmd_gain *gain, struct warnings *warnings
                      "sign and input_end");
 }
 
+/* This method estimates no noise, but the loop has to know which readings it may go without. */
+static double *mark_dead_sensors(struct arena *arena, const struct edmd_domain *domain)
+{
+    if (domain->live == domain->sensors)
+        return NULL;
+    double *noise = NEW(arena, double, domain->sensors);
+    for (size_t s = 0; s < domain->sensors; s++)
+        noise[s] = domain->weights[s] > 0 ? NAN : INFINITY;
+    return noise;
+}
+
 bool edmd_fit(struct arena *arena, const struct dataset *dataset, const struct fit_request *request,
               const struct edmd_options *options, struct model *model, struct warnings *warnings,
               struct fault *fault)
@@ -226,6 +237,7 @@ bool edmd_fit(struct arena *arena, const struct dataset *dataset, const struct f
     struct edmd_model *edmd = make_lift(arena, &data, &modes, &gain, &reach);
     edmd->bilinearization = options->bilinearization;
     model->edmd = edmd;
+    model->noise.sensor = mark_dead_sensors(arena, &data.domain);
     model->step = data.step;
     model->has_input = !isnan(gain.rho);
     model->amplitude = reach * data.unit;

@@ -51,7 +51,8 @@ struct model_evidence {
     struct trace trace;
 };
 
-/* What an observer needs. The matrices are empty without a way back. */
+/* What an observer needs. Without a way back the matrices are empty, and `sensor` only tells dead from live
+ * (NaN), or is NULL if all live. */
 struct model_noise {
     double *sensor;        /* each reading's standard deviation about C w; infinite for a dead sensor */
     struct matrix process; /* covariance that w gains per unit of time, order x order */

@@ -1,6 +1,7 @@
 /* Jobs, versions, and the commands that try them out. */
 #include "tests/support/peers.h"
 #include "tests/support/runner.h"
+#include "tests/support/scratch.h"
 #include "tests/support/trained.h"
 
 #include <glob.h>
@@ -121,6 +122,42 @@ START_TEST(a_model_predicts_and_is_scored)
                     "edmd");
     ASSERT_CONTAINS(koopd_refused(d, "bad_request", "{'cmd': 'train', 'data': 'runs', 'near': [1, 2]}"),
                     "near");
+    koopd_stop(d);
+}
+END_TEST
+
+static struct sim_data *with_dead_sensor(struct sim_data *data, size_t dead)
+{
+    for (size_t r = 0; r < data->run_count; r++)
+        for (size_t k = 0; k < data->runs[r].samples; k++)
+            ((double *)data->runs[r].x)[k * data->sensors + dead] = NAN;
+    return data;
+}
+
+START_TEST(every_method_serves_without_a_dead_sensor)
+{
+    enum { SENSORS = 21, DEAD = 7 };
+    struct sim_rig_spec spec = sim_preset_find("paper")->rig;
+    spec.sensors = 0;
+    spec.plant.points = SENSORS;
+    struct koopd *d = koopd_start();
+    trained_upload(d, "pairs",
+                   with_dead_sensor(sim_data_pairs(scratch_keep(sim_rig_create(&spec)), 200, 0.1), DEAD));
+    koopd_must(d, "{'cmd': 'configure', 'u_min': -20, 'u_max': 20, 'equilibrium': 0, 'u_equilibrium': 0}");
+    double x[SENSORS];
+    for (size_t s = 0; s < SENSORS; s++)
+        x[s] = s == DEAD ? NAN : 0.1;
+    const char *const methods[] = {"generator", "edmd"};
+    for (size_t m = 0; m < 2; m++) {
+        const cJSON *reply = koopd_must(
+            d, "{'cmd': 'train', 'data': 'pairs', 'method': '%s', 'eigenvalues': [-1, -12]}", methods[m]);
+        ck_assert_str_eq(reply_printed(reply, "model.dead_sensors"), "[8]");
+        koopd_must(d, "{'cmd': 'mode', 'mode': 'control'}");
+        koopd_stop(d);
+        koopd_launch(d, NULL);
+        const struct frame_answer answer = koopd_tick(d, 0, 0, x, SENSORS);
+        ck_assert(answer.status == FRAME_OK && answer.version == m + 1 && answer.u < 0);
+    }
     koopd_stop(d);
 }
 END_TEST
@@ -270,8 +307,8 @@ START_TEST(a_process_is_kept_unless_it_holds_much_memory)
 }
 END_TEST
 
-TESTS(a_job_leaves_nothing_behind_for_the_next, a_process_is_kept_unless_it_holds_much_memory,
-      a_job_that_other_programs_starve_starts_again, versions_are_kept_switched_and_carried_over,
-      no_switch_is_made_to_other_sensors_in_control, a_model_predicts_and_is_scored,
-      a_job_that_hangs_or_dies_costs_only_itself, a_job_does_not_switch_after_a_change_and_runs_once,
-      a_job_ends_with_its_daemon_and_at_its_caps)
+TESTS(every_method_serves_without_a_dead_sensor, a_job_leaves_nothing_behind_for_the_next,
+      a_process_is_kept_unless_it_holds_much_memory, a_job_that_other_programs_starve_starts_again,
+      versions_are_kept_switched_and_carried_over, no_switch_is_made_to_other_sensors_in_control,
+      a_model_predicts_and_is_scored, a_job_that_hangs_or_dies_costs_only_itself,
+      a_job_does_not_switch_after_a_change_and_runs_once, a_job_ends_with_its_daemon_and_at_its_caps)
