@@ -121,12 +121,23 @@ START_TEST(an_unstable_rig_is_left_with_the_loop_that_holds_it)
     struct program *commission = START(COMMISSION_PAPER, "--duration", "1e9");
     struct program *plant = start_paper_in_pi(d);
     program_await(commission, "Recording");
-    program_expect(program_stop(commission, SIGINT), 130);
+    ASSERT_CONTAINS(program_expect(program_stop(commission, SIGINT), 130)->err, "stays held");
     assert_left_in(d, "pi");
     double until = reply_number(status_of(d), "sample.t") + 5;
     EVENTUALLY(reply_number(status_of(d), "sample.t") > until);
     ck_assert_double_eq_tol(reply_number(status_of(d), "sample.x.0"), 0, 0.05);
     program_expect(program_stop(plant, SIGTERM), 0);
+    koopd_stop(d);
+}
+END_TEST
+
+START_TEST(a_gain_that_was_never_checked_is_not_vouched_for)
+{
+    struct koopd *d = koopd_start();
+    struct program *commission = START(COMMISSION_PAPER, "--fallback", "pi");
+    EVENTUALLY(is_in(d, "pi"));
+    ASSERT_CONTAINS(program_expect(program_stop(commission, SIGINT), 130)->err, "not been checked");
+    assert_left_in(d, "pi");
     koopd_stop(d);
 }
 END_TEST
@@ -218,6 +229,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, the_unstable_plant_gets_the_eigenvalues_asked_for);
     tcase_add_loop_test(tests, a_signal_turns_a_stable_rig_off, 0, 3);
     tcase_add_test(tests, an_unstable_rig_is_left_with_the_loop_that_holds_it);
+    tcase_add_test(tests, a_gain_that_was_never_checked_is_not_vouched_for);
     tcase_add_test(tests, an_operators_off_is_never_undone);
     tcase_add_test(tests, a_trip_ends_it_and_stays_latched);
     tcase_add_test(tests, sensors_that_fall_off_end_it);

@@ -173,8 +173,10 @@ static bool run_stages(struct commission *commission)
     if (cJSON_IsNull(json_get(settings, "x_min")) && cJSON_IsNull(json_get(settings, "x_max")))
         session_warn("without --x-max or --x-min, only the input's limits bound the readings");
     adopt_loop(commission);
-    if (meet_plant(commission) && stage_listen(commission) && stage_nudge(commission) &&
-        stage_widen(commission) && stage_learn(commission) && stage_switch(commission))
+    commission->gain_is_checked =
+        meet_plant(commission) && stage_listen(commission) && stage_nudge(commission);
+    if (commission->gain_is_checked && stage_widen(commission) && stage_learn(commission) &&
+        stage_switch(commission))
         return conclude(commission);
     commission_retreat(commission);
     return false;

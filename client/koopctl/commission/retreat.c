@@ -62,7 +62,10 @@ static const char *make_safe(struct commission *commission)
 {
     struct rig *rig = &commission->rig;
     if (!rig->overruled && should_keep_pi(commission) && return_to_pi(commission))
-        return "pi, with no probe, so that the rig stays held; `koopctl mode off` ends that too";
+        return commission->gain_is_checked
+                   ? "pi, with no probe, so that the rig stays held; `koopctl mode off` ends that too"
+                   : "pi, with no probe. Its gain has not been checked on the rig, so watch it; `koopctl "
+                     "mode off` ends the loop";
     if (rig->overruled)
         return "as the other party set it";
     cJSON *off = request_new("mode");

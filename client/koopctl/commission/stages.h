@@ -25,7 +25,8 @@ struct commission {
     struct tuning tuning;
     double amplitude, hold; /* of the probe */
 
-    bool needs_loop; /* the rig runs away or oscillates without one */
+    bool needs_loop;      /* the rig runs away or oscillates without one */
+    bool gain_is_checked; /* against the rig's answer to a nudge */
     bool has_data;
 
     struct summary probed; /* the last recording */
