@@ -105,7 +105,8 @@ START_TEST(prints_lines_without_a_terminal)
     EVENTUALLY((koopd_must(daemon, "{'cmd': 'configure', 'u_max': %d}", ++limit), program_running(watch),
                 strstr(watch->out, "event: ")));
     ck_assert_ptr_null(strchr(program_expect(program_stop(watch, SIGINT), 0)->out, '\033'));
-    MUST_RUN("sh", "-c", "koopctl watch --interval 0.01 | head -n 1");
+    /* The shell returns only if `watch` ends when its reader does. */
+    ASSERT_CONTAINS(MUST_RUN("sh", "-c", "koopctl watch --interval 0.01 | head -n 1")->out, "2 sensors");
     koopd_stop(daemon);
 }
 

@@ -11,7 +11,7 @@ bool admit_text(struct store *store, struct request *request);
 bool admit_command(struct service *service, struct request *request);
 
 /* Whether the text is a `mode off` that will act when its turn comes, whatever the state is then. For any
- * thread. */
+ * thread, so it cannot ask the store whether a `once` token is spent, and errs towards stopping. */
 bool admit_is_stop(const struct origin *origin);
 
 #endif
