@@ -1,5 +1,7 @@
 #include "server/service/workers.h"
 
+#include "server/service/slice.h"
+
 #include <pthread.h>
 #include <sched.h>
 #include <stdlib.h>
@@ -75,6 +77,7 @@ static void *run_worker(void *argument)
     pthread_setschedparam(pthread_self(), SCHED_BATCH, &(struct sched_param){0});
     setpriority(PRIO_PROCESS, (id_t)gettid(),
                 getpriority(PRIO_PROCESS, (id_t)gettid()) + KINDS[worker->name].nice);
+    slice_ask_for(SLICE_LONG);
     for (struct task *task; (task = await_task(worker));) {
         task->work(task, worker->store);
         store_rollback(worker->store);

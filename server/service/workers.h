@@ -29,8 +29,8 @@ struct workers *workers_start(const struct store *store, int bell, struct fault 
 
 void workers_submit(struct workers *workers, enum worker_name name, struct task *task);
 
-/* For a task to call every few tenths of a millisecond. A tick that wakes on a worker's CPU would otherwise
- * wait out the worker's time slice. */
+/* For a task, or a long step of the command thread, to call every few tenths of a millisecond. A tick that
+ * wakes on the same CPU could otherwise wait out the time slice. */
 void workers_give_way(void);
 
 /* Calls `done` for the tasks whose work has ended. */

@@ -5,6 +5,7 @@
 #include "server/service/job/recipe.h"
 #include "server/service/memfile.h"
 #include "server/service/request.h"
+#include "server/service/slice.h"
 #include "server/service/version.h"
 
 #include <malloc.h>
@@ -141,6 +142,7 @@ static bool do_next_job(void)
     struct work work = {0};
     if (!receive_files(work.files))
         return false;
+    slice_ask_for(SLICE_LONG); /* not at the start, when the daemon is still setting the policy */
     struct arena arena = {0};
     struct fault fault;
     const int file = work.files[JOB_RESULT];

@@ -197,8 +197,10 @@ static bool finish(struct service *service, struct request *request)
                                ? state_obstacle_since(&service->state, job->errand.upheavals)
                                : unmet.message;
     const struct loop_orders *orders = filing_add(service, request, &job->errand.filing, obstacle);
+    workers_give_way();
     set_state(job, "done", request->reply);
     store_put_job(service->store, job->number, request_render(request));
+    workers_give_way();
     return state_commit(service, request, orders);
 }
 

@@ -4,13 +4,12 @@
 #include "server/service/net/endpoint.h"
 #include "server/service/net/envelope.h"
 #include "server/service/net/gate.h"
+#include "server/service/slice.h"
 
 #include <errno.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/syscall.h>
-#include <unistd.h>
 
 /* Far above any sample, so that a frame that is merely too long still gets its answer. */
 enum { LARGEST_FRAME = 16 << 20 };
@@ -71,22 +70,6 @@ static void raise_priority(int priority)
             priority, strerror(error));
 }
 
-/* From Linux 6.12, a thread that asks for short turns on the CPU gets them sooner. It needs no privilege. */
-static void ask_for_short_slices(void)
-{
-    struct {
-        uint32_t size, policy;
-        uint64_t flags;
-        int32_t nice;
-        uint32_t priority;
-        uint64_t slice_nanoseconds, deadline, period;
-    } wish = {0};
-    if (syscall(SYS_sched_getattr, 0, &wish, sizeof wish, 0) == 0 && wish.policy == SCHED_OTHER) {
-        wish.slice_nanoseconds = 100000;
-        syscall(SYS_sched_setattr, 0, &wish, 0);
-    }
-}
-
 /* ZeroMQ aborts if its own options for a CPU or a priority are refused. So a short-lived thread takes both
  * on, and those that it starts, ZeroMQ's and ours, inherit them. */
 static void *set_up(void *argument)
@@ -96,7 +79,7 @@ static void *set_up(void *argument)
         pin(ticks->options->cpu);
     if (ticks->options->realtime > 0)
         raise_priority(ticks->options->realtime);
-    ask_for_short_slices();
+    slice_ask_for(SLICE_SHORT);
     ticks->gate = gate_open(ticks->access, ticks->fault);
     ticks->socket = ticks->gate ? gate_socket(ticks->gate, ZMQ_ROUTER, DOOR_TICK, ticks->fault) : NULL;
     if (!ticks->socket)
