@@ -17,10 +17,8 @@
 
 enum plot_kind {
     PLOT_LINE,
-    PLOT_STEPS,  /* y[i] is held from x[i] to x[i + 1] */
     PLOT_POINTS, /* a marker at each point, with error bars if there are any */
     PLOT_BARS,   /* at x = 0, 1, ...; a panel's bar series stand side by side */
-    PLOT_BAND,   /* the area between y and y_other */
     PLOT_LEVELS, /* a horizontal rule at each y */
     PLOT_POSTS,  /* a vertical rule at each x */
 };
@@ -44,9 +42,8 @@ struct plot_series {
     enum plot_kind kind;
     const char *label; /* NULL: not in the legend */
     size_t count;
-    const double *x, *y;             /* x is not read for bars and levels, nor y for posts */
-    const double *y_other;           /* a band's other edge */
-    const double *x_error, *y_error; /* half the length of a point's error bars; NULL: none */
+    const double *x, *y;   /* x is not read for bars and levels, nor y for posts */
+    const double *x_error; /* half the length of a point's error bar; NULL: none */
     enum plot_color color;
     enum plot_marker marker;
     bool dashed;

@@ -45,8 +45,7 @@ static void begin_stroke(const struct pen *pen, double width, bool dashed)
 
 static void begin_fill(const struct pen *pen)
 {
-    fprintf(pen->out, "<path fill=\"%s\"%s d=\"", pen->color,
-            pen->series->kind == PLOT_BAND ? " fill-opacity=\".2\"" : "");
+    fprintf(pen->out, "<path fill=\"%s\" d=\"", pen->color);
 }
 
 static void end_path(const struct pen *pen)
@@ -67,8 +66,7 @@ static void put_point(const struct pen *pen, char command, double x, double y)
 static bool shows(const struct pen *pen, size_t i)
 {
     const struct plot_series *series = pen->series;
-    return i < series->count && scale_shows(pen->x, series->x[i]) && scale_shows(pen->y, series->y[i]) &&
-           (series->kind != PLOT_BAND || scale_shows(pen->y, series->y_other[i]));
+    return i < series->count && scale_shows(pen->x, series->x[i]) && scale_shows(pen->y, series->y[i]);
 }
 
 static bool within_a_pixel(const struct pen *pen, size_t i, size_t j)
@@ -88,25 +86,10 @@ static void draw_line(const struct pen *pen)
         const bool starts = i == 0 || !shows(pen, i - 1), ends = !shows(pen, i + 1);
         if (!starts && !ends && within_a_pixel(pen, i, last))
             continue;
-        if (!starts && series->kind == PLOT_STEPS)
-            put_point(pen, 'L', series->x[i], series->y[last]);
         put_point(pen, starts ? 'M' : 'L', series->x[i], series->y[i]);
         if (starts && ends)
             fputs("h0", pen->out);
         last = i;
-    }
-    end_path(pen);
-}
-
-static void draw_band(const struct pen *pen)
-{
-    const struct plot_series *series = pen->series;
-    begin_fill(pen);
-    for (size_t first = 0, end; first < series->count; first = end + 1) {
-        for (end = first; shows(pen, end); end++)
-            put_point(pen, end == first ? 'M' : 'L', series->x[end], series->y[end]);
-        for (size_t i = end; i-- > first;)
-            put_point(pen, 'L', series->x[i], series->y_other[i]);
     }
     end_path(pen);
 }
@@ -123,17 +106,11 @@ static void draw_error_bars(const struct pen *pen)
     begin_stroke(pen, RULE_WIDTH, false);
     for (size_t i = 0; i < series->count; i++) {
         const double x = series->x[i], y = series->y[i];
-        if (shows(pen, i) && series->x_error && series->x_error[i] > 0) {
+        if (shows(pen, i) && series->x_error[i] > 0) {
             put_point(pen, 'M', lower_end(pen->x, x, series->x_error[i]), y);
             fputs("m0-4v8m0-4", pen->out);
             put_point(pen, 'L', x + series->x_error[i], y);
             fputs("m0-4v8", pen->out);
-        }
-        if (shows(pen, i) && series->y_error && series->y_error[i] > 0) {
-            put_point(pen, 'M', x, lower_end(pen->y, y, series->y_error[i]));
-            fputs("m-4 0h8m-4 0", pen->out);
-            put_point(pen, 'L', x, y + series->y_error[i]);
-            fputs("m-4 0h8", pen->out);
         }
     }
     end_path(pen);
@@ -142,7 +119,7 @@ static void draw_error_bars(const struct pen *pen)
 static void draw_points(const struct pen *pen)
 {
     const struct plot_series *series = pen->series;
-    if (series->x_error || series->y_error)
+    if (series->x_error)
         draw_error_bars(pen);
     begin_stroke(pen, markers[series->marker].width, false);
     for (size_t i = 0; i < series->count; i++)
@@ -204,18 +181,15 @@ void series_measure(const struct plot_series *series, struct scale *x, struct sc
         measure_values(x, series->count, series->x, series->x_error);
     }
     if (series->kind != PLOT_POSTS)
-        measure_values(y, series->count, series->y, series->y_error);
-    if (series->kind == PLOT_BAND)
-        measure_values(y, series->count, series->y_other, NULL);
+        measure_values(y, series->count, series->y, NULL);
 }
 
 void series_draw(FILE *out, const struct plot_panel *panel, size_t index, const struct scale *x,
                  const struct scale *y)
 {
     static void (*const painters[])(const struct pen *) = {
-        [PLOT_LINE] = draw_line,   [PLOT_STEPS] = draw_line, [PLOT_POINTS] = draw_points,
-        [PLOT_BARS] = draw_bars,   [PLOT_BAND] = draw_band,  [PLOT_LEVELS] = draw_rules,
-        [PLOT_POSTS] = draw_rules,
+        [PLOT_LINE] = draw_line,    [PLOT_POINTS] = draw_points, [PLOT_BARS] = draw_bars,
+        [PLOT_LEVELS] = draw_rules, [PLOT_POSTS] = draw_rules,
     };
     struct pen pen = {
         .out = out, .series = &panel->series[index], .x = x, .y = y, .color = color_of(panel, index)};
@@ -230,7 +204,7 @@ void series_draw_key(FILE *out, const struct plot_panel *panel, size_t index, do
 {
     const struct plot_series *series = &panel->series[index];
     const struct pen pen = {.out = out, .series = series, .color = color_of(panel, index)};
-    if (series->kind == PLOT_BARS || series->kind == PLOT_BAND) {
+    if (series->kind == PLOT_BARS) {
         begin_fill(&pen);
         fprintf(out, "M%.0f %.0fh%dv10h-%dz", x, y - 5, SERIES_KEY_WIDTH, SERIES_KEY_WIDTH);
     } else if (series->kind == PLOT_POINTS) {

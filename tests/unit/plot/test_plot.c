@@ -44,9 +44,6 @@ START_TEST(what_cannot_be_shown_leaves_a_gap)
     const double y[] = {1, 2, NAN, 3, -1};
     assert_path((struct plot_series){.count = 5, .x = X, .y = y}, false, "MLML");
     assert_path((struct plot_series){.count = 5, .x = X, .y = y}, true, "MLMh");
-    assert_path((struct plot_series){.kind = PLOT_STEPS, .count = 5, .x = X, .y = y}, false, "MLLMLL");
-    assert_path((struct plot_series){.kind = PLOT_BAND, .count = 5, .x = X, .y = X, .y_other = y}, false,
-                "MLLLMLLL");
     assert_path((struct plot_series){.kind = PLOT_BARS, .count = 3, .y = y}, false, "MLLLMLLL");
 }
 
@@ -86,9 +83,7 @@ START_TEST(no_value_spoils_the_picture)
                                            .count = count,
                                            .x = values,
                                            .y = values,
-                                           .y_other = odd,
-                                           .x_error = odd,
-                                           .y_error = odd};
+                                           .x_error = odd};
         const struct plot_heat heat = {.x_count = count, .y_count = 1, .x = X, .y = X, .values = values};
         char *svg = drawn(&(struct plot_panel){
             .x.log = log, .y.log = log, .series = &series, .series_count = 1, .heat = i < 12 ? &heat : NULL});
