@@ -87,17 +87,27 @@ void codec_count(const struct codec *at, const char *key, size_t *value, size_t 
         codec_refuse(at, key, "a whole number from %zu to %zu", low, high);
 }
 
-unsigned codec_choice(const struct codec *at, const char *key, unsigned index, const char *const words[2])
+static void refuse_choice(const struct codec *at, const char *key, const char *const *words)
+{
+    char list[MESSAGE_SIZE / 2] = "";
+    for (size_t i = 0; words[i]; i++) {
+        const size_t used = strlen(list);
+        snprintf(list + used, sizeof list - used, "%s\"%s\"", i ? " or " : "", words[i]);
+    }
+    codec_refuse(at, key, "%s", list);
+}
+
+unsigned codec_choice(const struct codec *at, const char *key, unsigned index, const char *const *words)
 {
     if (!codec_reading(at)) {
         put(at, key, cJSON_CreateString(words[index]));
         return index;
     }
     const char *word = cJSON_GetStringValue(get(at, key));
-    for (unsigned i = 0; word && i < 2; i++)
+    for (unsigned i = 0; word && words[i]; i++)
         if (strcmp(word, words[i]) == 0)
             return i;
-    codec_refuse(at, key, "\"%s\" or \"%s\"", words[0], words[1]);
+    refuse_choice(at, key, words);
     return 0;
 }
 

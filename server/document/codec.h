@@ -59,8 +59,8 @@ void codec_flag(const struct codec *at, const char *key, bool *value);
 void codec_count(const struct codec *at, const char *key, size_t *value, size_t low, size_t high);
 void codec_number(const struct codec *at, const char *key, double *value, unsigned rule);
 
-/* Returns the index of the word: `index` when writing. `words` has two entries. */
-unsigned codec_choice(const struct codec *at, const char *key, unsigned index, const char *const words[2]);
+/* Returns the index of the word: `index` when writing. `words` ends with NULL. */
+unsigned codec_choice(const struct codec *at, const char *key, unsigned index, const char *const *words);
 
 /* These read into the arena. */
 void codec_vector(const struct codec *at, const char *key, double **values, size_t count, unsigned rule);

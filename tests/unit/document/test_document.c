@@ -1,5 +1,6 @@
 #include "client/koopsim/preset.h"
 #include "proto/json.h"
+#include "server/document/codec.h"
 #include "server/document/document.h"
 #include "server/loop/loop.h"
 #include "server/model/edmd.h"
@@ -168,6 +169,7 @@ START_TEST(names_what_is_wrong)
         {"model", "fastest_rate", "1e9", "model.fastest_rate"},
         {"model", "memory", "3", "model.memory"},
         {"model", "method", "\"edmd\"", "model.edmd must be an object"},
+        {"model", "method", "\"dmd\"", "model.method must be \"generator\" or \"edmd\";"},
         {"model", "eigenvalues", "[[1, 1], [0, 0], [0, 0]]", "followed by its conjugate"},
         {"model.drift", "powers", "[[0, 0, 0], [2, 0, 0]]", "model.drift.powers"},
         {"model.gain", "coefficients", "[[-1], [2], [-2]]", "a law that makes this model stable"},
@@ -254,7 +256,23 @@ START_TEST(running_out_of_memory_gives_nothing_rather_than_a_part)
 }
 END_TEST
 
-TESTS(a_generator_controller_comes_back_bit_for_bit, an_edmd_controller_comes_back_bit_for_bit,
-      so_does_a_bare_model_with_a_dead_sensor, format_1_still_opens, names_what_is_wrong,
-      needs_every_member_but_the_design, reports_what_is_known_of_an_exact_model,
-      running_out_of_memory_gives_nothing_rather_than_a_part)
+START_TEST(every_word_of_a_choice_comes_back)
+{
+    static const char *const words[] = {"one", "two", "three", NULL};
+    for (unsigned i = 0; words[i]; i++) {
+        cJSON *object = cJSON_CreateObject();
+        const struct codec writing = {.pass = &(struct codec_pass){.fault = &fault}, .target = object};
+        const struct codec reading = {.pass = &(struct codec_pass){.arena = &arena, .fault = &fault},
+                                      .source = object};
+        codec_choice(&writing, "word", i, words);
+        ck_assert_uint_eq(codec_choice(&reading, "word", 0, words), i);
+        ck_assert(codec_ok(&reading));
+        cJSON_Delete(object);
+    }
+}
+END_TEST
+
+TESTS(every_word_of_a_choice_comes_back, a_generator_controller_comes_back_bit_for_bit,
+      an_edmd_controller_comes_back_bit_for_bit, so_does_a_bare_model_with_a_dead_sensor,
+      format_1_still_opens, names_what_is_wrong, needs_every_member_but_the_design,
+      reports_what_is_known_of_an_exact_model, running_out_of_memory_gives_nothing_rather_than_a_part)
