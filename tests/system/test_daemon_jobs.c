@@ -8,7 +8,6 @@
 #include <math.h>
 #include <sched.h>
 #include <signal.h>
-#include <stdio.h>
 #include <string.h>
 #include <sys/resource.h>
 
@@ -266,10 +265,8 @@ END_TEST
 
 static size_t count_open_files(pid_t pid)
 {
-    char pattern[64];
-    snprintf(pattern, sizeof pattern, "/proc/%d/fd/*", pid);
     glob_t found;
-    ck_assert_int_eq(glob(pattern, 0, NULL, &found), 0);
+    ck_assert_int_eq(glob(scratch_text("/proc/%d/fd/*", pid), 0, NULL, &found), 0);
     const size_t count = found.gl_pathc;
     globfree(&found);
     return count;
