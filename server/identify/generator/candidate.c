@@ -176,13 +176,23 @@ double candidate_ridge(const struct candidate *candidate, const double *scale, s
                                                               : 0;
 }
 
-/* A hidden state can be rescaled, and mixed with the others, without changing the model. */
+/* A hidden state can be rescaled without changing the model, and a free one mixed with the others. */
 size_t candidate_parameters(const struct series *series, const struct candidate *candidate)
 {
     const struct structure *structure = &candidate->structure;
     const size_t m = candidate_order(candidate);
-    return m * (candidate->theta.cols - !structure->constant - (size_t)structure->hidden) +
-           (size_t)structure->curve * series->inputs + (size_t)structure->delayed;
+    size_t count = (size_t)structure->curve * series->inputs + (size_t)structure->delayed;
+    for (size_t i = 0; i < m; i++)
+        for (size_t t = 0; t < candidate->theta.cols; t++)
+            count += structure_has_term(structure, candidate->terms, i, t);
+    return count - (size_t)structure->hidden * (structure_has_plain_lags(structure) ? 1 : m);
+}
+
+void candidate_prune(struct candidate *candidate)
+{
+    for (size_t i = 0; i < candidate->theta.rows; i++)
+        for (size_t t = 0; t < candidate->theta.cols; t++)
+            AT(candidate->theta, i, t) *= structure_has_term(&candidate->structure, candidate->terms, i, t);
 }
 
 struct matrix candidate_effects(struct arena *arena, const struct series *series,

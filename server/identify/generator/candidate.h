@@ -17,6 +17,10 @@ struct variances {
     double load[MAX_MODES];    /* all 0 for a model without loads */
 };
 
+/* Per row. A mode that is gone well within one has no rate that the data could tell, and only makes the model
+ * stiff, so none may be faster than the second. */
+enum { INSTANT_RATE = 5, FASTEST_RATE = 6 };
+
 struct candidate {
     struct structure structure;
     struct terms terms;
@@ -73,6 +77,9 @@ void candidate_set_ridge(struct candidate *candidate, double unexplained);
 /* The penalty on the square of a term's coefficient, once that is divided by its `scale`, the inverse of its
  * column's norm. `scale` is for the terms of one equation. */
 double candidate_ridge(const struct candidate *candidate, const double *scale, size_t term);
+
+/* Clears the coefficients that the structure lacks. */
+void candidate_prune(struct candidate *candidate);
 
 size_t candidate_parameters(const struct series *series, const struct candidate *candidate);
 

@@ -18,7 +18,6 @@ static const double price_of_delay = 0.2;
  * transients. */
 static const double price_of_nonlinearity = 6;
 static const double price_of_growth = 2;
-static const double price_of_state = 1;
 
 /* In time constants of the fastest growing mode, the longest horizon that counts. */
 static const double longest_growth = 1.5;
@@ -52,9 +51,7 @@ double criterion_price(const struct criterion *criterion, const struct candidate
     const int features = nonlinear + s->hidden + s->constant + (s->fitting != FITTING_PREDICTION_ERROR);
     return price_of_size * log(parameters) + 2 * parameters / (double)(series->steps * series->modes.cols) +
            price_of_feature * features + price_of_delay * s->delayed +
-           (price_of_nonlinearity * nonlinear + price_of_state * s->hidden +
-            price_of_growth * candidate->lasting) /
-               series->transients;
+           (price_of_nonlinearity * nonlinear + price_of_growth * candidate->lasting) / series->transients;
 }
 
 static double score_over(const struct criterion *criterion, const struct entry *entry, size_t horizons)

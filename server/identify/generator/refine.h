@@ -12,7 +12,4 @@
 bool refine(struct arena *arena, const struct series *series, struct candidate *candidate, double *work,
             double budget);
 
-/* The multiplications in one iteration of that. */
-double refine_iteration_work(const struct series *series, const struct candidate *candidate);
-
 #endif

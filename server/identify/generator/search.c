@@ -1,6 +1,6 @@
 #include "server/identify/generator/search.h"
 
-#include "server/identify/generator/filter.h"
+#include "server/identify/generator/descent.h"
 #include "server/identify/generator/refine.h"
 #include "server/identify/generator/regression.h"
 #include "server/math/linalg.h"
@@ -147,7 +147,7 @@ static bool can_refine(const struct search *search, const struct candidate *cand
 {
     const struct series *series = search->series;
     return 2 * candidate_parameters(series, candidate) < series->steps * candidate_modes(candidate) &&
-           refine_iteration_work(series, candidate) < largest_iteration * search->budget;
+           descent_work(series, candidate) < largest_iteration * search->budget;
 }
 
 static bool is_refined(const struct candidate *candidate)
@@ -231,8 +231,10 @@ static void start_hidden_states(const struct search *search, const struct candid
         if (start == LAG_OF_INPUTS)
             candidate_add_lag(candidate, state, terms_of_channel(candidate->terms, j, 0), lag, true);
         else
-            candidate_add_lag(candidate, state, 1 + state % candidate_modes(candidate),
-                              (start == FAST_LAG_OF_MODE ? 8 : 64) * step, false);
+            candidate_add_lag(
+                candidate, state,
+                structure_has_plain_lags(&candidate->structure) ? 1 : 1 + state % candidate_modes(candidate),
+                (start == FAST_LAG_OF_MODE ? 8 : 64) * step, false);
     }
     if (start == LAG_OF_INPUTS)
         candidate->delay = fmax(0, candidate->delay - lag);
@@ -245,6 +247,15 @@ static bool adds_no_drift(const struct search *search, const struct candidate *c
     return !candidate->structure.hidden ||
            candidate_drifts(search->arena, search->series, candidate) <=
                candidate_drifts(search->arena, search->series, &best_from(search, WITHOUT_HIDDEN)->candidate);
+}
+
+/* A new hidden state that is gone within a row is no lag, and would only block the way to one. */
+static bool adds_no_instant_mode(const struct search *search, const struct candidate *from,
+                                 const struct candidate *candidate)
+{
+    const double instant = INSTANT_RATE / search->series->step;
+    return candidate->structure.hidden <= from->structure.hidden || candidate->fastest < instant ||
+           from->fastest >= instant;
 }
 
 static bool fit_entry(struct search *search, const struct entry *neighbour, struct entry *entry)
@@ -262,10 +273,11 @@ static bool fit_entry(struct search *search, const struct entry *neighbour, stru
     candidate_inherit(from, candidate);
     if (entry->start != FROM_NEIGHBOUR)
         start_hidden_states(search, from, entry->start, candidate);
+    candidate_prune(candidate);
     candidate->fastest = from->fastest;
     return can_refine(search, candidate) &&
            refine(search->arena, search->series, candidate, &search->work, search->budget) &&
-           adds_no_drift(search, candidate);
+           adds_no_drift(search, candidate) && adds_no_instant_mode(search, from, candidate);
 }
 
 /* Does nothing if it has been tried. */
@@ -319,6 +331,20 @@ static bool is_possible(const struct search *search, const struct structure *s, 
            s->fitting <= FITTING_OUTPUT_ERROR;
 }
 
+/* The new hidden states as plain lags, if the old ones are. An input has at most one. */
+static void try_plain_lags(struct search *search, struct structure structure, const struct entry *from,
+                           enum start start)
+{
+    const int old = from->candidate.structure.hidden;
+    for (int i = 0; i < old; i++)
+        if (structure.source[i] == SOURCE_ANY ||
+            (start == LAG_OF_INPUTS && structure.source[i] >= SOURCE_INPUT))
+            return;
+    for (int i = old; i < structure.hidden; i++)
+        structure.source[i] = start == LAG_OF_INPUTS ? SOURCE_INPUT + i - old : SOURCE_FIRST_MODE;
+    try_structure(search, &structure, from, start);
+}
+
 static void try_move(struct search *search, const struct entry *from, const struct move *move,
                      double most_work)
 {
@@ -333,8 +359,13 @@ static void try_move(struct search *search, const struct entry *from, const stru
         criterion_shortfall(&search->criterion, &structure) < shortfall;
     const bool still_refined =
         structure.fitting != FITTING_REGRESSION || before->fitting == FITTING_REGRESSION;
-    if (affordable && still_refined && is_possible(search, &structure, move->start))
-        try_structure(search, &structure, from, move->start);
+    if (!affordable || !still_refined || !is_possible(search, &structure, move->start))
+        return;
+    if (move->start != FROM_NEIGHBOUR) {
+        try_plain_lags(search, structure, from, move->start);
+        memset(structure.source, 0, sizeof structure.source);
+    }
+    try_structure(search, &structure, from, move->start);
 }
 
 /* Goes round the moves, from whichever is best by then, until a whole round finds nothing new. A move that
@@ -351,6 +382,17 @@ static void walk(struct search *search, const struct move *moves, unsigned famil
                 best = best_from(search, family);
             }
         }
+    }
+}
+
+/* Makes every move from the same entry before it goes on from the best. Which hidden state comes first
+ * decides the valley that all later ones lie in. */
+static void fan_out(struct search *search, const struct move *moves, unsigned family, double most_work)
+{
+    for (const struct entry *from = NULL, *best; (best = best_from(search, family)) != from;) {
+        from = best;
+        for (const struct move *move = moves; move->by; move++)
+            try_move(search, from, move, most_work);
     }
 }
 
@@ -377,7 +419,6 @@ void search_refinements(struct search *search)
 {
     refine_best(search, LINEAR | TO_REFINE);
     refine_best(search, TO_REFINE);
-    walk(search, refinement_moves, REFINED, (1 - linear_share) * search->budget);
-    walk(search, linear_moves, LINEAR | REFINED, search->budget);
+    fan_out(search, linear_moves, LINEAR | REFINED, linear_share * search->budget);
     walk(search, refinement_moves, REFINED, search->budget);
 }

@@ -49,3 +49,15 @@ struct terms structure_terms(struct arena *arena, const struct structure *struct
         terms.drift = monomials_listed(arena, listing.variables, listing.terms, listing.powers);
     return terms;
 }
+
+bool structure_has_term(const struct structure *structure, struct terms terms, size_t state, size_t term)
+{
+    const int hidden = (int)state - structure->modes;
+    if (hidden >= 0 && structure_has_plain_lags(structure))
+        return term == 1 + state || term == terms_of_source(terms, structure->source[hidden]);
+    for (int i = 0; i < structure->hidden; i++)
+        if (structure->source[i] >= SOURCE_INPUT &&
+            terms_linear_kin(terms, term) == terms_of_source(terms, structure->source[i]))
+            return false;
+    return term > 0 || structure->constant;
+}

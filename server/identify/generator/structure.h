@@ -6,6 +6,10 @@
 
 enum gain_kind { GAIN_CONSTANT, GAIN_ON_FIRST_MODE, GAIN_ON_ALL_MODES };
 
+/* What drives a hidden state. A plain lag follows one signal, and costs far fewer coefficients than a state
+ * that is free. An input that has a lag acts only through it. */
+enum source { SOURCE_ANY, SOURCE_FIRST_MODE, SOURCE_INPUT /* + its index */ };
+
 /* Its members are all of one size, so that two can be compared as memory. */
 struct structure {
     int modes, hidden; /* the states, in this order */
@@ -17,7 +21,8 @@ struct structure {
     int curve;    /* the actuators' powers beyond the first */
     int constant; /* 1 if the origin need not be at rest */
     int delayed;
-    int fitting; /* enum fitting */
+    int fitting;           /* enum fitting */
+    int source[MAX_ORDER]; /* enum source, for each hidden state; all are free, or none */
 };
 
 /* The terms psi(w, v): the drift's monomials, then for each channel v_j times the first `gain` of those.
@@ -30,6 +35,11 @@ struct terms {
 static inline size_t structure_order(const struct structure *structure)
 {
     return (size_t)structure->modes + (size_t)structure->hidden;
+}
+
+static inline bool structure_has_plain_lags(const struct structure *structure)
+{
+    return structure->source[0] != SOURCE_ANY;
 }
 
 int structure_degree(const struct structure *structure);
@@ -47,6 +57,15 @@ static inline size_t terms_of_channel(struct terms terms, size_t channel, size_t
 {
     return terms.drift->terms + channel * terms.gain + monomial;
 }
+
+/* The term that a plain lag follows. */
+static inline size_t terms_of_source(struct terms terms, int source)
+{
+    return source == SOURCE_FIRST_MODE ? 1 : terms_of_channel(terms, (size_t)(source - SOURCE_INPUT), 0);
+}
+
+/* Whether a state's equation has a term. */
+bool structure_has_term(const struct structure *structure, struct terms terms, size_t state, size_t term);
 
 /* The linear term that a nonlinear one corrects: the first mode, or the same channel. */
 static inline size_t terms_linear_kin(struct terms terms, size_t term)

@@ -107,22 +107,11 @@ static double most_load(const struct series *series, const struct variances *var
     return noise / (time * time) * LONGEST_HORIZON * series->step / 2;
 }
 
-bool variances_improve(struct arena *arena, const struct series *series, const double *weight,
-                       bool scale_only, struct candidate *candidate)
+/* Gives each mode the likeliest of the trials, of which the first is its own. Returns whether any changed. */
+static bool take_likeliest(struct arena *arena, const struct series *series, const double *weight,
+                           const struct variances *tried, size_t trials, struct candidate *candidate)
 {
-    struct variances *own = &candidate->variances, tried[TRIALS];
-    const size_t trials = scale_only ? LANES : TRIALS;
-    for (size_t l = 0; l < trials; l++) {
-        tried[l] = *own;
-        for (size_t j = 0; j < candidate_modes(candidate) && !scale_only; j++) {
-            tried[l].process[j] =
-                clamp(own->process[j] * pow(stride, pattern[l][0]), least_process(series, own->sensor[j]),
-                      most_process * own->sensor[j] / series->step);
-            if (own->load[j] > 0)
-                tried[l].load[j] = clamp(own->load[j] * pow(stride, pattern[l][1]),
-                                         least_load(series, own->sensor[j]), most_load(series, &tried[l], j));
-        }
-    }
+    struct variances *own = &candidate->variances;
     struct likelihood sums[TRIALS / LANES];
     for (size_t first = 0; first < trials; first += LANES)
         sums[first / LANES] = evaluate(arena, series, weight, candidate, tried + first);
@@ -145,11 +134,42 @@ bool variances_improve(struct arena *arena, const struct series *series, const d
     return moved;
 }
 
-void variances_fit(struct arena *arena, const struct series *series, const double *weight, bool scale_only,
+bool variances_improve(struct arena *arena, const struct series *series, const double *weight,
+                       bool scale_only, struct candidate *candidate)
+{
+    const struct variances *own = &candidate->variances;
+    struct variances tried[TRIALS];
+    for (size_t l = 0; l < TRIALS; l++) {
+        tried[l] = *own;
+        for (size_t j = 0; j < candidate_modes(candidate) && !scale_only; j++) {
+            tried[l].process[j] =
+                clamp(own->process[j] * pow(stride, pattern[l][0]), least_process(series, own->sensor[j]),
+                      most_process * own->sensor[j] / series->step);
+            if (own->load[j] > 0)
+                tried[l].load[j] = clamp(own->load[j] * pow(stride, pattern[l][1]),
+                                         least_load(series, own->sensor[j]), most_load(series, &tried[l], j));
+        }
+    }
+    return take_likeliest(arena, series, weight, tried, scale_only ? LANES : TRIALS, candidate);
+}
+
+/* The likelihood may have a second peak far away, so the whole range of the process noise is tried first. */
+void variances_fit(struct arena *arena, const struct series *series, const double *weight,
                    struct candidate *candidate)
 {
-    for (size_t step = 0;
-         step < MOST_STEPS && variances_improve(arena, series, weight, scale_only, candidate);)
+    const struct variances *own = &candidate->variances;
+    struct variances tried[TRIALS];
+    for (size_t l = 0; l < TRIALS; l++) {
+        tried[l] = *own;
+        for (size_t j = 0; j < candidate_modes(candidate) && l > 0; j++) {
+            const double most = most_process * own->sensor[j] / series->step;
+            tried[l].process[j] =
+                most * pow(least_process(series, own->sensor[j]) / most, (l - 1.0) / TRIALS);
+            tried[l].load[j] = own->load[j] > 0 ? least_load(series, own->sensor[j]) : 0;
+        }
+    }
+    take_likeliest(arena, series, weight, tried, TRIALS, candidate);
+    for (size_t step = 0; step < MOST_STEPS && variances_improve(arena, series, weight, false, candidate);)
         step++;
 }
 

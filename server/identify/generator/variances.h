@@ -10,8 +10,8 @@
 bool variances_improve(struct arena *arena, const struct series *series, const double *weight,
                        bool scale_only, struct candidate *candidate);
 
-/* Steps until nothing is gained. */
-void variances_fit(struct arena *arena, const struct series *series, const double *weight, bool scale_only,
+/* Scans the process noise, and then steps until nothing is gained. */
+void variances_fit(struct arena *arena, const struct series *series, const double *weight,
                    struct candidate *candidate);
 
 /* Gives each mode a load, if it has none and a stretch is long enough to show one. */
