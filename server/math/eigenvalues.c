@@ -1,6 +1,7 @@
 #include "server/math/eigenvalues.h"
 
 #include <lapacke.h>
+#include <math.h>
 
 bool eigenvalues_find(struct arena *arena, struct matrix a, double complex *values)
 {
@@ -24,4 +25,12 @@ bool eigenvalues_stable(const double complex *values, size_t count)
         if (!(creal(values[i]) < 0))
             return false;
     return true;
+}
+
+double eigenvalues_shift(double complex value, const double complex *others, size_t count, size_t rank)
+{
+    double nearest = INFINITY;
+    for (size_t i = 0; i < count; i++)
+        nearest = fmin(nearest, cabs(others[i] - value));
+    return fmax(nearest, fabs(creal(others[rank] - value)));
 }

@@ -12,4 +12,8 @@ bool eigenvalues_find(struct arena *arena, struct matrix a, double complex *valu
 /* Whether every one of them has a negative real part. */
 bool eigenvalues_stable(const double complex *values, size_t count);
 
+/* How far the eigenvalue of some rank lies from another spectrum, which is sorted by real part too. An
+ * oscillation that overtakes it there counts by its real part alone. */
+double eigenvalues_shift(double complex value, const double complex *others, size_t count, size_t rank);
+
 #endif

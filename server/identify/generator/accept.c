@@ -12,7 +12,7 @@
 static const double hopeless_error = 0.5, doubtful_misfit = 0.1;
 
 /* An input is feedback alone if the readings and the other inputs fix all but this share of it. */
-static const double pure_feedback = 0.004;
+static const double pure_feedback = 5e-4;
 
 /* The share of an input that the modes and the inputs before it leave open. Inputs at their limits are left
  * out: a clipped law is still a law. */
@@ -53,8 +53,8 @@ static struct matrix without_input(struct arena *arena, struct terms terms, stru
     return copy;
 }
 
-/* Whether the best model predicts held-out data clearly worse when it is not told of an input. */
-static bool input_helps(const struct fit *fit, size_t input)
+/* The best model, were it not told of an input. */
+static struct entry deaf_to(const struct fit *fit, size_t input)
 {
     const struct criterion *criterion = &fit->search.criterion;
     struct entry deaf = *fit->best;
@@ -64,7 +64,7 @@ static bool input_helps(const struct fit *fit, size_t input)
         candidate->without[fold] =
             without_input(fit->arena, candidate->terms, candidate->without[fold], input);
     deaf.errors = holdout_judge(fit->arena, &criterion->holdout, &deaf.candidate);
-    return !criterion_ties(criterion, fit->best, &deaf);
+    return deaf;
 }
 
 static bool accept_input(struct fit *fit, size_t input)
@@ -87,12 +87,14 @@ static bool accept_input(struct fit *fit, size_t input)
     if (share < pure_feedback)
         return fail(
             fit->fault, FAULT_BAD_DATA,
-            "%s is feedback from the readings%s (all but %.1f%% of it), so the rig's own dynamics cannot be "
+            "%s is feedback from the readings%s (all but %.2f%% of it), so the rig's own dynamics cannot be "
             "told from the controller's; record again with a probe added to the input",
             name, input ? " and the other inputs" : "", 100 * share);
-    if (input_helps(fit, input))
+    const struct entry deaf = deaf_to(fit, input);
+    if (!criterion_ties(&fit->search.criterion, fit->best, &deaf))
         return true;
-    if (fit->request->for_law && fit->series.inputs == 1)
+    if (fit->request->for_law && fit->series.inputs == 1 &&
+        !criterion_is_worse(&fit->search.criterion, fit->best, &deaf))
         return fail(
             fit->fault, FAULT_BAD_DATA,
             "the input does not explain the readings: held-out data is predicted as well without it; check "

@@ -2,6 +2,7 @@
 
 #include "server/identify/generator/filter.h"
 #include "server/identify/generator/noise.h"
+#include "server/math/eigenvalues.h"
 #include "server/math/linalg.h"
 
 #include <math.h>
@@ -228,7 +229,8 @@ static bool add_eigenvalues(struct arena *arena, double fold_share, struct assem
         const bool found =
             linalg_spectrum(arena, field_state_matrix(arena, &assembly->without[fold]), &without);
         for (size_t i = 0; i < model->order; i++)
-            squares[i] += found ? pow(cabs(without.values[i] - spectrum.values[i]), 2) : NAN;
+            squares[i] +=
+                found ? pow(eigenvalues_shift(spectrum.values[i], without.values, without.count, i), 2) : NAN;
     }
     for (size_t i = 0; i < model->order; i++) {
         model->eigenpairs[i] =

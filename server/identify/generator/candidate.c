@@ -79,6 +79,7 @@ void candidate_inherit(const struct candidate *from, struct candidate *to)
         inherit_term(from, terms_of_channel(from->terms, j, 0), to, terms_of_channel(to->terms, j, 0));
     for (size_t j = 0; j < MAX_INPUTS; j++)
         memcpy(to->curve[j], from->curve[j], (size_t)to->structure.curve * sizeof(double));
+    to->variances.input_load = from->variances.input_load;
     to->delay = to->structure.delayed ? from->delay : 0;
     memcpy(to->size, from->size, sizeof to->size);
 }
@@ -136,13 +137,13 @@ static double drive(const struct series *series, const struct candidate *candida
     return seen * driven;
 }
 
-/* Within the data: time constants in which a mode is seen to die out, and more periods than any drift has. */
+/* Within a run: time constants in which a mode is seen to die out, and more periods than any drift has. */
 enum { DYING_OUT = 2, MANY_PERIODS = 8 };
 
 size_t candidate_drifts(struct arena *arena, const struct series *series, const struct candidate *candidate)
 {
     const size_t m = candidate_order(candidate);
-    const double duration = series->steps * series->step;
+    const double duration = series->length * series->step;
     const struct arena_mark mark = arena_mark(arena);
     struct spectrum spectrum;
     const bool found = linalg_spectrum(arena, matrix_block(arena, candidate->theta, 0, 1, m, m), &spectrum);
@@ -193,6 +194,26 @@ void candidate_prune(struct candidate *candidate)
     for (size_t i = 0; i < candidate->theta.rows; i++)
         for (size_t t = 0; t < candidate->theta.cols; t++)
             AT(candidate->theta, i, t) *= structure_has_term(&candidate->structure, candidate->terms, i, t);
+}
+
+/* On a mode's rate, at once or through a plain lag. */
+static double push_of(const struct candidate *candidate, size_t input, size_t mode)
+{
+    const size_t term = terms_of_channel(candidate->terms, input, 0);
+    for (size_t i = 0, lag = candidate_modes(candidate); lag < candidate_order(candidate); i++, lag++)
+        if (candidate->structure.source[i] == SOURCE_INPUT + (int)input)
+            return AT(candidate->theta, mode, 1 + lag) * AT(candidate->theta, lag, term) /
+                   -AT(candidate->theta, lag, 1 + lag);
+    return AT(candidate->theta, mode, term);
+}
+
+double candidate_load_covariance(const struct series *series, const struct candidate *candidate,
+                                 const struct variances *variances, size_t one, size_t other)
+{
+    double sum = one == other ? variances->load[one] : 0;
+    for (size_t j = 0; j < series->inputs && variances->input_load > 0; j++)
+        sum += variances->input_load * push_of(candidate, j, one) * push_of(candidate, j, other);
+    return sum;
 }
 
 struct matrix candidate_effects(struct arena *arena, const struct series *series,

@@ -15,6 +15,7 @@ struct variances {
     double sensor[MAX_MODES];
     double process[MAX_MODES]; /* per unit of time */
     double load[MAX_MODES];    /* all 0 for a model without loads */
+    double input_load;         /* of a further one that acts as each input does, in the input's unit */
 };
 
 /* Per row. A mode that is gone well within one has no rate that the data could tell, and only makes the model
@@ -82,6 +83,10 @@ double candidate_ridge(const struct candidate *candidate, const double *scale, s
 void candidate_prune(struct candidate *candidate);
 
 size_t candidate_parameters(const struct series *series, const struct candidate *candidate);
+
+/* Between the loads on two modes, in the long run. */
+double candidate_load_covariance(const struct series *series, const struct candidate *candidate,
+                                 const struct variances *variances, size_t one, size_t other);
 
 /* The channels v, with a row for each row of the series. */
 struct matrix candidate_effects(struct arena *arena, const struct series *series,

@@ -17,7 +17,7 @@ static const double price_of_delay = 0.2;
  * and the folds, which lie on the same curves, will not tell. So this price is shared out over the
  * transients. */
 static const double price_of_nonlinearity = 6;
-static const double price_of_growth = 2;
+static const double price_of_growth = 1;
 
 /* In time constants of the fastest growing mode, the longest horizon that counts. */
 static const double longest_growth = 1.5;
@@ -135,6 +135,13 @@ bool criterion_ties(const struct criterion *criterion, const struct entry *best,
     double standard_error;
     const double worse = loss(criterion, best, other, &standard_error);
     return worse < tie + standard_error;
+}
+
+bool criterion_is_worse(const struct criterion *criterion, const struct entry *best,
+                        const struct entry *other)
+{
+    double standard_error;
+    return loss(criterion, best, other, &standard_error) > 3 * standard_error;
 }
 
 size_t criterion_horizon(const struct criterion *criterion)

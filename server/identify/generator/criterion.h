@@ -50,6 +50,10 @@ bool criterion_within_error(const struct criterion *criterion, const struct entr
 /* Whether the data cannot tell that `other` is worse than `best`. */
 bool criterion_ties(const struct criterion *criterion, const struct entry *best, const struct entry *other);
 
+/* Whether the folds agree that it is, by however little. */
+bool criterion_is_worse(const struct criterion *criterion, const struct entry *best,
+                        const struct entry *other);
+
 /* The horizon that the evidence quotes: the first over which the readings move by a good part of their
  * spread. */
 size_t criterion_horizon(const struct criterion *criterion);

@@ -22,7 +22,8 @@ static double misfit_at(struct scan *scan, double rows)
     return regression_misfit(scan->arena, &scan->series, &scan->candidate);
 }
 
-/* Over the whole range in steps of half a window, then by halving steps around the best. */
+/* Over the whole range in steps of half a window, then by halving steps around the best. A misfit that still
+ * falls at the range's end has found no dead time. */
 static double best_rows(struct scan *scan, size_t longest)
 {
     double best = 0, least = misfit_at(scan, 0);
@@ -43,7 +44,7 @@ static double best_rows(struct scan *scan, size_t longest)
             least = fmin(least, misfit);
         }
     }
-    return best;
+    return best < longest ? best : 0;
 }
 
 double delay_scan(struct arena *arena, const struct series *series, const struct structure *structure)

@@ -11,6 +11,10 @@ enum { MOST_RETRIES = 7 };
  */
 static const double tolerance = 2e-3;
 
+/* Per row: the prior's deviation for a later mode's pull on an earlier one. It matters only where the data
+ * says nothing of that, as of a mode that is absent wherever a snapshot starts. */
+static const double usual_pull = 0.2;
+
 /* Relative to each parameter's own curvature. */
 static const double slight_damping = 1e-7, most_first_damping = 1e-3, damping_factor = 20;
 
@@ -30,11 +34,13 @@ double descent_work(const struct series *series, const struct candidate *candida
 
 static double ridge_of(const struct descent *descent, size_t parameter)
 {
-    const struct matrix theta = descent->candidate->theta;
-    const size_t term = parameter % theta.cols;
-    return parameter < theta.rows * theta.cols
-               ? candidate_ridge(descent->candidate, descent->scale + parameter - term, term)
-               : 0;
+    const struct candidate *candidate = descent->candidate;
+    const size_t modes = candidate_modes(candidate), state = parameter / candidate->theta.cols,
+                 term = parameter % candidate->theta.cols;
+    if (state < modes && term > 1 + state && term <= modes)
+        return pow(descent->scale[parameter] * descent->innovations.series->step / usual_pull, 2);
+    return state < candidate->theta.rows ? candidate_ridge(candidate, descent->scale + parameter - term, term)
+                                         : 0;
 }
 
 static double ridge_cost(const struct descent *descent, const struct candidate *candidate)

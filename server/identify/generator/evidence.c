@@ -3,6 +3,8 @@
 #include "server/identify/generator/eigenfunctionals.h"
 #include "server/identify/generator/regression.h"
 
+#include "server/math/eigenvalues.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -10,6 +12,10 @@ enum { TESTED_ROWS = 400, TESTED_FOLD = 1, MOST_HALVINGS = 8 };
 
 /* A slowest eigenvalue that is less certain than this share of itself gets a warning. */
 static const double doubtful_share = 0.25;
+
+/* A load that moved in step with the first mode would pass for a change of its rate. The filter takes out all
+ * but about this share of that, even under feedback. */
+static const double load_share = 0.08;
 
 /* The factor by which the folds' differences make a standard deviation. A linearization does not hold so far
  * along a curved valley of the cost, so it is cut down until the fields so made still predict as the model
@@ -144,19 +150,26 @@ static void add_candidates(const struct fit *fit, struct model *model)
 }
 
 /* The folds tell what noise does to an eigenvalue. The rivals tell what the choice of a structure does. What
- * all structures miss may lie in the eigenvalue too, so that share of it counts as three deviations. */
+ * all structures miss may lie in the eigenvalue too, so that share of it counts as three deviations. So may
+ * some of the load. */
 static void add_doubt_of_structure(const struct fit *fit, struct model *model)
 {
     const double misfit = criterion_misfit(&fit->search.criterion, fit->best);
+    const struct candidate *best = &fit->best->candidate;
+    const double load = candidate_load_covariance(&fit->series, best, &best->variances, 0, 0);
+    const double bias = load_share * sqrt(load / fit->modes.variance[0]);
     for (size_t i = 0; i < model->order; i++) {
         struct eigenpair *pair = &model->eigenpairs[i];
         double squares = 0, count = 0;
         for (const struct model *rival = model->rivals; rival < model->rivals + model->rival_count; rival++) {
-            squares += i < rival->order ? pow(cabs(rival->eigenpairs[i].value - pair->value), 2) : 0;
+            double complex theirs[MAX_ORDER];
+            for (size_t k = 0; k < rival->order; k++)
+                theirs[k] = rival->eigenpairs[k].value;
+            squares += i < rival->order ? pow(eigenvalues_shift(pair->value, theirs, rival->order, i), 2) : 0;
             count += i < rival->order;
         }
-        pair->uncertainty =
-            sqrt(pow(pair->uncertainty, 2) + squares / (count + 1) + pow(misfit * cabs(pair->value) / 3, 2));
+        pair->uncertainty = sqrt(pow(pair->uncertainty, 2) + squares / (count + 1) +
+                                 pow(misfit * cabs(pair->value) / 3, 2) + bias * bias);
     }
 }
 

@@ -28,6 +28,7 @@ struct filter *filter_create(struct arena *arena, const struct series *series,
         .size = n,
         .terms = terms,
         .theta = NEW(arena, lanes, m * terms),
+        .load = NEW(arena, lanes, p * p),
         .covariance = NEW(arena, lanes, n * n),
         .transition = NEW(arena, lanes, m * m),
         .entry = NEW(arena, lanes, m * m),
@@ -49,8 +50,9 @@ static void start_lane(struct filter *filter, size_t l)
         filter->x[j][l] = y[j];
         filter->covariance[j * n + j][l] = filter->sensor[j][l] = lane->variances->sensor[j];
         filter->process[j][l] = lane->variances->process[j];
-        if (n > m)
-            filter->covariance[(m + j) * n + m + j][l] = filter->load[j][l] = lane->variances->load[j];
+        for (size_t i = 0; i < n - m; i++)
+            filter->covariance[(m + i) * n + m + j][l] = filter->load[i * p + j][l] =
+                candidate_load_covariance(filter->series, filter->candidate, lane->variances, i, j);
     }
     for (size_t j = p; j < m; j++)
         filter->covariance[j * n + j][l] = unknown_start * filter->candidate->size[j - p];
@@ -221,11 +223,9 @@ INLINED void predict_covariance(struct filter *filter)
             p[i * n + j] = p[j * n + i] = filter->fading * moved[i * n + j];
     }
     const lanes kept = filter->fading * filter->fading;
-    for (size_t i = m; i < n; i++) {
-        for (size_t j = m; j < n; j++)
-            p[i * n + j] *= kept;
-        p[i * n + i] += (1 - kept) * filter->load[i - m];
-    }
+    for (size_t i = 0; i < loads; i++)
+        for (size_t j = 0; j < loads; j++)
+            p[(m + i) * n + m + j] += (1 - kept) * (filter->load[i * loads + j] - p[(m + i) * n + m + j]);
     for (size_t j = 0; j < filter->modes; j++)
         p[j * n + j] += filter->h * filter->process[j];
 }

@@ -39,7 +39,8 @@ struct filter {
     /* From filter_start(). */
     struct lane lane[LANES];
     size_t rows; /* of the longest lane */
-    lanes *theta, sensor[MAX_MODES], process[MAX_MODES], load[MAX_MODES];
+    lanes *theta, sensor[MAX_MODES], process[MAX_MODES];
+    lanes *load; /* modes x modes: the loads' covariance in the long run */
     lanes x[MAX_FILTER_SIZE], *covariance;
 
     /* From filter_seek(). A lane that has ended stays on its last row, and no time passes in it. */

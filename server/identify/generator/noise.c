@@ -74,8 +74,9 @@ static void add_process_noise(const struct fit *fit, const struct candidate *can
     const struct matrix prior = model->noise.prior;
     const struct matrix process = model->noise.process = matrix_zeros(fit->arena, model->order, model->order);
     for (size_t j = 0; j < modes; j++)
-        AT(process, j, j) =
-            variances->process[j] + variances->load[j] * step + least_noise * least_noise / step;
+        AT(process, j, j) = variances->process[j] +
+                            candidate_load_covariance(&fit->series, candidate, variances, j, j) * step +
+                            least_noise * least_noise / step;
     for (size_t j = modes; j < model->order; j++)
         AT(process, j, j) = hidden_share * AT(process, 0, 0) * AT(prior, j, j) / AT(prior, 0, 0);
 }

@@ -88,8 +88,9 @@ static bool minimize(struct descent *descent, double budget)
         variances_allow_loads(series, candidate);
     for (size_t iteration = 1;; iteration++) {
         const struct arena_mark mark = arena_mark(arena);
-        const bool retuned =
-            variances_improve(arena, series, weight, free_run, candidate) && iteration < FEWEST_ITERATIONS;
+        const bool loaded = iteration == 2 && variances_try_input_load(arena, series, weight, candidate);
+        const bool retuned = (variances_improve(arena, series, weight, free_run, candidate) || loaded) &&
+                             iteration < FEWEST_ITERATIONS;
         if (!descent_linearize(descent))
             return false;
         const bool descending = descent_step(descent);

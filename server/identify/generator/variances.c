@@ -25,6 +25,9 @@ static const double most_process = 30;
  * explain. */
 static const double fastest_drift = 24;
 
+/* As a variance, in the input's own span. */
+static const double most_input_load = 0.1;
+
 /* In twice the log-likelihood: what chance gives. Without it a variance would wander off where the data says
  * nothing of it, and never come back. */
 static const double chance_gain = 2;
@@ -153,6 +156,37 @@ bool variances_improve(struct arena *arena, const struct series *series, const d
     return take_likeliest(arena, series, weight, tried, scale_only ? LANES : TRIALS, candidate);
 }
 
+/* An unlogged load often enters where the input does, and then moves all modes in step. Its variance is
+ * theirs in common, so it is tried by itself. */
+bool variances_try_input_load(struct arena *arena, const struct series *series, const double *weight,
+                              struct candidate *candidate)
+{
+    struct variances *own = &candidate->variances, tried[TRIALS];
+    const size_t modes = candidate_modes(candidate);
+    if (modes < 2 || own->load[0] == 0)
+        return false;
+    for (size_t l = 0; l < TRIALS; l++) {
+        tried[l] = *own;
+        tried[l].input_load = l ? most_input_load * pow(2 * stride, 1.0 - l) : own->input_load;
+        for (size_t j = 0; j < modes && l > 0; j++)
+            tried[l].load[j] = least_load(series, own->sensor[j]);
+    }
+    struct likelihood sums[TRIALS / LANES];
+    for (size_t first = 0; first < TRIALS; first += LANES)
+        sums[first / LANES] = evaluate(arena, series, weight, candidate, tried + first);
+    size_t best = 0;
+    double least = INFINITY, scale;
+    for (size_t trial = 0; trial < TRIALS; trial++) {
+        double cost = 0;
+        for (size_t j = 0; j < modes; j++)
+            cost += cost_of(sums, trial, j, &scale);
+        best = cost < least ? trial : best;
+        least = fmin(least, cost);
+    }
+    *own = tried[best];
+    return best > 0;
+}
+
 /* The likelihood may have a second peak far away, so the whole range of the process noise is tried first. */
 void variances_fit(struct arena *arena, const struct series *series, const double *weight,
                    struct candidate *candidate)
@@ -169,6 +203,7 @@ void variances_fit(struct arena *arena, const struct series *series, const doubl
         }
     }
     take_likeliest(arena, series, weight, tried, TRIALS, candidate);
+    variances_try_input_load(arena, series, weight, candidate);
     for (size_t step = 0; step < MOST_STEPS && variances_improve(arena, series, weight, false, candidate);)
         step++;
 }
@@ -191,4 +226,5 @@ void variances_for_free_run(const struct series *series, struct candidate *candi
         own->process[j] = least_process(series, own->sensor[j]);
         own->load[j] = 0;
     }
+    own->input_load = 0;
 }

@@ -10,6 +10,10 @@
 bool variances_improve(struct arena *arena, const struct series *series, const double *weight,
                        bool scale_only, struct candidate *candidate);
 
+/* Whether a load that acts as the inputs do is likelier than the loads so far, which it then replaces. */
+bool variances_try_input_load(struct arena *arena, const struct series *series, const double *weight,
+                              struct candidate *candidate);
+
 /* Scans the process noise, and then steps until nothing is gained. */
 void variances_fit(struct arena *arena, const struct series *series, const double *weight,
                    struct candidate *candidate);
