@@ -27,8 +27,9 @@ static const double HORIZON_RADIANS = 10, HORIZON_RISES = 4, HORIZON_GROWTHS = 5
 /* In radians for each tick: the most for either knob, and the estimator's where there is no law to suit. */
 static const double FASTEST = 2, UNTUNED = 0.1;
 
-/* The factor by which a rig's own speed could change from one level to the next. */
-static const double WIDEST_GAP = 16;
+/* The factor by which a rig's own speed could change from one level to the next. The price of moves
+ * goes as about its sixth power. */
+static const double WIDEST_GAP = 4;
 
 /* The knobs turn in notches. A law that led by more would invert the model where the data never showed it. */
 enum { OCTAVE = 16, LONGEST_LEAD = 3 * OCTAVE, NOTCHES = 18 * OCTAVE };
@@ -194,7 +195,8 @@ static struct tuning_level tune_level(struct arena *arena, const struct estimato
  * follows no reference. Such a level runs at half its neighbour's speed. */
 static void keep_pace(struct tuning_level *level, const struct tuning_level *neighbour)
 {
-    if (level->estimator_rate < neighbour->estimator_rate / WIDEST_GAP)
+    if (level->estimator_rate < neighbour->estimator_rate / WIDEST_GAP ||
+        level->moves > pow(WIDEST_GAP, 6) * neighbour->moves)
         *level = (struct tuning_level){level->level, neighbour->estimator_rate / 2, 16 * neighbour->moves,
                                        2 * neighbour->horizon};
 }

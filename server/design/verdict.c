@@ -77,8 +77,16 @@ static void judge_prediction(const struct model *model, struct verdict *verdict)
                unless_good(trust, " Record for longer, or with a larger probe."));
 }
 
+static bool holds_on_all(const struct design *design)
+{
+    return design && design->validation.variants && design->validation.rivals &&
+           design->validation.stable_variants == design->validation.variants &&
+           design->validation.stable_rivals == design->validation.rivals;
+}
+
 /* An eigenvalue near 0 cannot be known to a share of itself, and need not be if the law moves it far. The
- * predictive law may leave a slow mode where it is, but keeps it out of the controlled readings. */
+ * predictive law may leave a slow mode where it is, but keeps it out of the controlled readings. A law that
+ * holds on all the models that make up the doubt has met it. */
 static void judge_uncertainty(const struct model *model, const struct design *design, struct verdict *verdict)
 {
     const double spread = model->eigenpairs[0].uncertainty, size = cabs(model->eigenpairs[0].value);
@@ -87,7 +95,7 @@ static void judge_uncertainty(const struct model *model, const struct design *de
     double pace = design ? cabs(design->eigenvalues[0]) : 0;
     if (design && design->law.kind == LAW_PREDICTIVE)
         pace = fmax(pace, 0.2 * design->margins.crossover);
-    const enum trust trust = grade(spread / fmax(size, pace), 0.15, 0.5);
+    const enum trust trust = grade(spread / fmax(size, pace), 0.15, holds_on_all(design) ? INFINITY : 0.5);
     append(note(verdict, trust), "The slowest eigenvalue is known to ±%s, which is %s%% of it.%s",
            FIGURE(spread), PERCENT(spread / size),
            unless_good(trust, " Runs that last several of its time constants would pin it down."));
@@ -103,11 +111,15 @@ static double disputed_rate(const struct model *one, const struct model *other, 
     return 0;
 }
 
-/* The same for the model's own uncertainty, which is taken twice: up to its slowest stable mode. */
+/* The same for the model's own uncertainty, which is taken twice: up to its slowest stable mode. A rival that
+ * is surer of a mode's sign than the model raises no doubt of it. */
 static double open_rate(const struct model *model, double clear)
 {
     for (size_t i = 0; i < model->order && (i == 0 || creal(model->eigenpairs[i - 1].value) > 0); i++) {
-        const double rate = creal(model->eigenpairs[i].value), doubt = 2 * model->eigenpairs[i].uncertainty;
+        const double rate = creal(model->eigenpairs[i].value);
+        const double doubt =
+            2 *
+            sqrt(fmax(0, pow(model->eigenpairs[i].uncertainty, 2) - model_rival_variance(model, i, true)));
         if (doubt - fabs(rate) > clear)
             return rate + doubt;
     }

@@ -1,5 +1,7 @@
 #include "server/model/model.h"
 
+#include "server/math/eigenvalues.h"
+
 #include <math.h>
 
 void model_readings(const struct model *model, const double *w, double *x)
@@ -15,6 +17,23 @@ void model_channels(const struct model *model, const double *u, const double *d,
         v[j] = u ? actuator_effect(&model->actuator[j], u[j] - model->u_equilibrium[j]) : 0;
     for (size_t j = 0; j < model->disturbances; j++)
         v[model->inputs + j] = d ? d[j] - model->d_equilibrium[j] : 0;
+}
+
+double model_rival_variance(const struct model *model, size_t rank, bool outward)
+{
+    const double complex own = model->eigenpairs[rank].value;
+    double squares = 0, count = 1;
+    for (const struct model *rival = model->rivals; rival < model->rivals + model->rival_count; rival++) {
+        if (rank >= rival->order)
+            continue;
+        double complex theirs[MAX_ORDER];
+        for (size_t i = 0; i < rival->order; i++)
+            theirs[i] = rival->eigenpairs[i].value;
+        if (!outward || creal(theirs[rank]) * creal(own) > pow(creal(own), 2))
+            squares += pow(eigenvalues_shift(own, theirs, rival->order, rank), 2);
+        count++;
+    }
+    return squares / count;
 }
 
 void model_infer_reading_range(struct model *model)

@@ -153,6 +153,10 @@ void model_readings(const struct model *model, const double *w, double *x);
  * Never allocates. */
 void model_channels(const struct model *model, const double *u, const double *d, double *v);
 
+/* What the rivals add to the variance of an eigenvalue. With `outward`, only those count that have it further
+ * from the imaginary axis, on the same side. */
+double model_rival_variance(const struct model *model, size_t rank, bool outward);
+
 /* Sets reading_low and reading_high from `visited`, or from `amplitude` without an output map. */
 void model_infer_reading_range(struct model *model);
 

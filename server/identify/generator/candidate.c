@@ -160,12 +160,13 @@ size_t candidate_drifts(struct arena *arena, const struct series *series, const 
 }
 
 /* A nonlinear term that is as large as the linear ones costs as much as one of this many independent errors.
- */
-static const double independent_errors = 1000;
+ * Hidden states give such terms far more ways to fit the data and yet go wrong at its edge. */
+static const double independent_errors = 1000, independent_errors_if_hidden = 30;
 
 void candidate_set_ridge(struct candidate *candidate, double unexplained)
 {
-    candidate->ridge = fmin(1, unexplained) / independent_errors;
+    candidate->ridge = fmin(1, unexplained) /
+                       (candidate->structure.hidden ? independent_errors_if_hidden : independent_errors);
 }
 
 /* The readings span about 1, so a smooth nonlinearity has coefficients like those of the linear terms. A

@@ -40,6 +40,7 @@ struct candidate {
     double condition;       /* of the least-squares problem, with its columns scaled alike */
     size_t lasting;         /* modes that clearly grow within the data, or oscillate with little damping */
     double fastest, growth; /* largest |eigenvalue|, and largest real part, at the origin */
+    size_t quirks;          /* see quirks.h */
 };
 
 static inline size_t candidate_order(const struct candidate *candidate)

@@ -14,10 +14,11 @@ static const double price_of_feature = 0.05;
 static const double price_of_delay = 0.2;
 
 /* A few transients trace a few curves through the state space. Nonlinear terms can bend a model to fit those,
- * and the folds, which lie on the same curves, will not tell. So this price is shared out over the
- * transients. */
-static const double price_of_nonlinearity = 6;
-static const double price_of_growth = 1;
+ * and the folds, which lie on the same curves, will not tell. Nor do they tell much of a growing mode, or of
+ * a hidden state that is more than a plain lag. So these prices are shared out over the transients. */
+static const double price_of_nonlinearity = 6, price_of_growth = 2, price_of_coupling = 1;
+
+static const double price_of_quirk = 1;
 
 /* In time constants of the fastest growing mode, the longest horizon that counts. */
 static const double longest_growth = 1.5;
@@ -49,9 +50,11 @@ double criterion_price(const struct criterion *criterion, const struct candidate
     const double parameters = (double)candidate_parameters(series, candidate);
     const int nonlinear = structure_degree(s) - 1 + s->gain + s->curve;
     const int features = nonlinear + s->hidden + s->constant + (s->fitting != FITTING_PREDICTION_ERROR);
+    const int coupled = structure_has_plain_lags(s) ? 0 : s->hidden;
+    const double unchecked = price_of_nonlinearity * nonlinear + price_of_growth * candidate->lasting +
+                             price_of_coupling * coupled;
     return price_of_size * log(parameters) + 2 * parameters / (double)(series->steps * series->modes.cols) +
-           price_of_feature * features + price_of_delay * s->delayed +
-           (price_of_nonlinearity * nonlinear + price_of_growth * candidate->lasting) / series->transients;
+           price_of_feature * features + price_of_delay * s->delayed + unchecked / series->transients;
 }
 
 static double score_over(const struct criterion *criterion, const struct entry *entry, size_t horizons)
@@ -71,6 +74,11 @@ static double score_over(const struct criterion *criterion, const struct entry *
 double criterion_score(const struct criterion *criterion, const struct entry *entry)
 {
     return score_over(criterion, entry, criterion->horizons);
+}
+
+double criterion_final_score(const struct criterion *criterion, const struct entry *entry)
+{
+    return criterion_score(criterion, entry) + price_of_quirk * entry->candidate.quirks;
 }
 
 void criterion_update(struct criterion *criterion, const struct entry *entries, size_t count)
@@ -126,7 +134,7 @@ bool criterion_within_error(const struct criterion *criterion, const struct entr
 {
     double standard_error;
     loss(criterion, best, other, &standard_error);
-    return criterion_score(criterion, other) - criterion_score(criterion, best) <=
+    return criterion_final_score(criterion, other) - criterion_final_score(criterion, best) <=
            fmin(standard_error, 2 * tie);
 }
 

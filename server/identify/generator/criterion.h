@@ -35,6 +35,10 @@ void criterion_update(struct criterion *criterion, const struct entry *entries, 
 /* Lower is better; infinite if the entry was not fitted. */
 double criterion_score(const struct criterion *criterion, const struct entry *entry);
 
+/* With a price on its quirks. That decides which entry is served, but not where the search goes on: the way
+ * to a sound model often leads through ones that are not. */
+double criterion_final_score(const struct criterion *criterion, const struct entry *entry);
+
 /* Whether so little is left that nothing larger need be tried. */
 bool criterion_is_exact(const struct criterion *criterion, const struct entry *entry);
 

@@ -3,8 +3,6 @@
 #include "server/identify/generator/eigenfunctionals.h"
 #include "server/identify/generator/regression.h"
 
-#include "server/math/eigenvalues.h"
-
 #include <math.h>
 #include <string.h>
 
@@ -15,7 +13,7 @@ static const double doubtful_share = 0.25;
 
 /* A load that moved in step with the first mode would pass for a change of its rate. The filter takes out all
  * but about this share of that, even under feedback. */
-static const double load_share = 0.08;
+static const double load_share = 0.25;
 
 /* The factor by which the folds' differences make a standard deviation. A linearization does not hold so far
  * along a curved valley of the cost, so it is cut down until the fields so made still predict as the model
@@ -160,15 +158,7 @@ static void add_doubt_of_structure(const struct fit *fit, struct model *model)
     const double bias = load_share * sqrt(load / fit->modes.variance[0]);
     for (size_t i = 0; i < model->order; i++) {
         struct eigenpair *pair = &model->eigenpairs[i];
-        double squares = 0, count = 0;
-        for (const struct model *rival = model->rivals; rival < model->rivals + model->rival_count; rival++) {
-            double complex theirs[MAX_ORDER];
-            for (size_t k = 0; k < rival->order; k++)
-                theirs[k] = rival->eigenpairs[k].value;
-            squares += i < rival->order ? pow(eigenvalues_shift(pair->value, theirs, rival->order, i), 2) : 0;
-            count += i < rival->order;
-        }
-        pair->uncertainty = sqrt(pow(pair->uncertainty, 2) + squares / (count + 1) +
+        pair->uncertainty = sqrt(pow(pair->uncertainty, 2) + model_rival_variance(model, i, false) +
                                  pow(misfit * cabs(pair->value) / 3, 2) + bias * bias);
     }
 }

@@ -1,6 +1,7 @@
 #include "server/identify/generator/refine.h"
 
 #include "server/identify/generator/descent.h"
+#include "server/identify/generator/quirks.h"
 #include "server/identify/generator/variances.h"
 #include "server/math/quantile.h"
 
@@ -10,9 +11,6 @@ enum { FEWEST_ITERATIONS = 3, MOST_ITERATIONS = 25, BLOCK_ROWS = 32 };
 
 /* A block of rows with more than this times the median mean square is weighted down to that. */
 static const double outlier_ratio = 2;
-
-/* Among this few transients an odd one is no outlier, but most of what is known. */
-static const double few_transients = 4;
 
 /* A run on its way to blowing up, or a draught, would bend the model where the rig spends its time. Returns
  * whether the weights changed enough to matter. */
@@ -34,7 +32,7 @@ static bool weigh_down_outliers(struct arena *arena, struct innovations *innovat
     }
     const double bound = outlier_ratio * quantile(arena_copy(arena, means, count, sizeof *means), count, 0.5);
     for (size_t b = 0; b < count && bound > 0; b++) {
-        const double weight = fmin(1, fmax(bound / means[b], pow(few_transients / series->transients, 2)));
+        const double weight = fmin(1, fmax(bound / means[b], pow(FEW_TRANSIENTS / series->transients, 2)));
         before += means[b] * innovations->weight[blocks[b].first];
         after += means[b] * weight;
         for (size_t k = blocks[b].first; k <= span_last(blocks[b]); k++)
@@ -104,6 +102,7 @@ static bool minimize(struct descent *descent, double budget)
     candidate->condition = descent_condition(descent);
     if (!leave_folds_out(descent))
         return false;
+    candidate->quirks = quirks_count(arena, series, candidate, descent->innovations.states);
     if (free_run)
         variances_allow_loads(series, candidate);
     variances_fit(arena, series, weight, candidate);

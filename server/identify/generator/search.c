@@ -57,19 +57,20 @@ static const struct move linear_moves[] = {
     {0, 0, 0},
 };
 
-/* What only a refinement can fit comes first, in case the budget runs out. */
+/* What the linear walk has not tried comes first, in case the budget runs out. */
 static const struct move refinement_moves[] = {
     {MEMBER(curve), 1, 0},
+    {BREADTH(2), 2, 0},
+    {MEMBER(source), -1, 0},
+    {BREADTH(3), 2, 0},
     {MEMBER(hidden), 1, LAG_OF_INPUTS},
     {MEMBER(modes), 1, 0},
     {MEMBER(hidden), 1, FAST_LAG_OF_MODE},
-    {BREADTH(2), 2, 0},
     {MEMBER(gain), 1, 0},
     {MEMBER(hidden), 1, SLOW_LAG_OF_MODE},
     {MEMBER(delayed), 1, 0},
     {BREADTH(2), 1, 0},
     {BREADTH(3), 1, 0},
-    {BREADTH(3), 2, 0},
     {BREADTH(4), 1, 0},
     {MEMBER(constant), 1, 0},
     {MEMBER(fitting), 1, 0},
@@ -125,14 +126,18 @@ struct search search_start(struct arena *arena, const struct series *series,
 }
 
 /* What was asked for comes before any score. */
-static bool is_better(const struct search *search, const struct entry *entry, const struct entry *best)
+static bool is_better(const struct search *search, const struct entry *entry, const struct entry *best,
+                      bool to_serve)
 {
     const struct criterion *criterion = &search->criterion;
     if (!best)
         return true;
     const int nearer = criterion_shortfall(criterion, &best->candidate.structure) -
                        criterion_shortfall(criterion, &entry->candidate.structure);
-    return nearer ? nearer > 0 : criterion_score(criterion, entry) < criterion_score(criterion, best);
+    if (nearer)
+        return nearer > 0;
+    return to_serve ? criterion_final_score(criterion, entry) < criterion_final_score(criterion, best)
+                    : criterion_score(criterion, entry) < criterion_score(criterion, best);
 }
 
 static bool is_linear(const struct structure *structure)
@@ -141,7 +146,7 @@ static bool is_linear(const struct structure *structure)
 }
 
 /* A family of entries is those that have all of some traits. */
-enum trait { ANY = 0, LINEAR = 1, WITHOUT_HIDDEN = 2, REFINED = 4, TO_REFINE = 8 };
+enum trait { ANY = 0, LINEAR = 1, WITHOUT_HIDDEN = 2, REFINED = 4, TO_REFINE = 8, FILTERED = 16 };
 
 static bool can_refine(const struct search *search, const struct candidate *candidate)
 {
@@ -161,6 +166,8 @@ static bool belongs(const struct search *search, const struct candidate *candida
         return false;
     if (family & WITHOUT_HIDDEN && candidate->structure.hidden)
         return false;
+    if (family & FILTERED && candidate->structure.fitting != FITTING_PREDICTION_ERROR)
+        return false;
     if (family & REFINED && !is_refined(candidate))
         return false;
     return !(family & TO_REFINE) || (!is_refined(candidate) && can_refine(search, candidate));
@@ -170,7 +177,7 @@ static const struct entry *best_from(const struct search *search, unsigned famil
 {
     const struct entry *best = NULL;
     for (const struct entry *e = search->entries; e < search->entries + search->count; e++)
-        if (e->fitted && belongs(search, &e->candidate, family) && is_better(search, e, best))
+        if (e->fitted && belongs(search, &e->candidate, family) && is_better(search, e, best, family == ANY))
             best = e;
     return best;
 }
@@ -197,7 +204,7 @@ const struct entry *search_simpler(const struct search *search, const struct str
         const int fewer = (int)structure_order(than) - (int)structure_order(structure),
                   lower = structure_degree(than) - structure_degree(structure);
         if (e->fitted && fewer >= 0 && lower >= 0 && fewer + lower > 0 &&
-            !criterion_shortfall(&search->criterion, structure) && is_better(search, e, best))
+            !criterion_shortfall(&search->criterion, structure) && is_better(search, e, best, true))
             best = e;
     }
     return best;
@@ -254,8 +261,7 @@ static bool adds_no_instant_mode(const struct search *search, const struct candi
                                  const struct candidate *candidate)
 {
     const double instant = INSTANT_RATE / search->series->step;
-    return candidate->structure.hidden <= from->structure.hidden || candidate->fastest < instant ||
-           from->fastest >= instant;
+    return candidate->fastest < instant || from->fastest >= instant;
 }
 
 static bool fit_entry(struct search *search, const struct entry *neighbour, struct entry *entry)
@@ -277,7 +283,8 @@ static bool fit_entry(struct search *search, const struct entry *neighbour, stru
     candidate->fastest = from->fastest;
     return can_refine(search, candidate) &&
            refine(search->arena, search->series, candidate, &search->work, search->budget) &&
-           adds_no_drift(search, candidate) && adds_no_instant_mode(search, from, candidate);
+           adds_no_drift(search, candidate) &&
+           (entry->start == FROM_NEIGHBOUR || adds_no_instant_mode(search, from, candidate));
 }
 
 /* Does nothing if it has been tried. */
@@ -352,6 +359,8 @@ static void try_move(struct search *search, const struct entry *from, const stru
     struct structure structure = *before;
     *(int *)((char *)&structure + move->member) +=
         move->start == LAG_OF_INPUTS ? (int)search->series->inputs : move->by;
+    if (move->member == MEMBER(source))
+        memset(structure.source, 0, sizeof structure.source);
     level_breadth(&structure, before);
     const int shortfall = criterion_shortfall(&search->criterion, before);
     const bool affordable =
@@ -359,6 +368,8 @@ static void try_move(struct search *search, const struct entry *from, const stru
         criterion_shortfall(&search->criterion, &structure) < shortfall;
     const bool still_refined =
         structure.fitting != FITTING_REGRESSION || before->fitting == FITTING_REGRESSION;
+    if (move->member == MEMBER(source) && !structure_has_plain_lags(before))
+        return;
     if (!affordable || !still_refined || !is_possible(search, &structure, move->start))
         return;
     if (move->start != FROM_NEIGHBOUR) {
@@ -419,6 +430,8 @@ void search_refinements(struct search *search)
 {
     refine_best(search, LINEAR | TO_REFINE);
     refine_best(search, TO_REFINE);
-    fan_out(search, linear_moves, LINEAR | REFINED, linear_share * search->budget);
+    fan_out(search, linear_moves, LINEAR | FILTERED, linear_share * search->budget);
+    walk(search, refinement_moves, FILTERED, search->budget);
+    fan_out(search, linear_moves, LINEAR | REFINED, search->budget);
     walk(search, refinement_moves, REFINED, search->budget);
 }

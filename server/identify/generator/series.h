@@ -9,6 +9,9 @@
 /* Each fold is held out in turn. */
 enum { FOLDS = 8 };
 
+/* Among this few transients an odd one is no outlier and no load, but most of what is known. */
+enum { FEW_TRANSIENTS = 4 };
+
 /* A channel is an input or a disturbance. The fit works in s = (value - origin) / unit. */
 struct channel {
     double origin, unit;

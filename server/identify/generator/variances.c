@@ -26,7 +26,7 @@ static const double most_process = 30;
 static const double fastest_drift = 24;
 
 /* As a variance, in the input's own span. */
-static const double most_input_load = 0.1;
+static const double most_input_load = 2e-3;
 
 /* In twice the log-likelihood: what chance gives. Without it a variance would wander off where the data says
  * nothing of it, and never come back. */
@@ -163,11 +163,11 @@ bool variances_try_input_load(struct arena *arena, const struct series *series, 
 {
     struct variances *own = &candidate->variances, tried[TRIALS];
     const size_t modes = candidate_modes(candidate);
-    if (modes < 2 || own->load[0] == 0)
+    if (modes < 2 || series->transients < FEW_TRANSIENTS || own->load[0] == 0)
         return false;
     for (size_t l = 0; l < TRIALS; l++) {
         tried[l] = *own;
-        tried[l].input_load = l ? most_input_load * pow(2 * stride, 1.0 - l) : own->input_load;
+        tried[l].input_load = l ? most_input_load * pow(stride, 1.0 - l) : own->input_load;
         for (size_t j = 0; j < modes && l > 0; j++)
             tried[l].load[j] = least_load(series, own->sensor[j]);
     }

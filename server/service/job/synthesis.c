@@ -220,17 +220,11 @@ static bool is_poor(const struct controller *controller)
     return verdict.trust == TRUST_POOR;
 }
 
-static bool holds_on_all(const struct controller *controller)
-{
-    const struct validation *found = &controller->design->validation;
-    return found->stable_variants == found->variants && found->stable_rivals == found->rivals;
-}
-
 /* The model that predicts best may have terms that the data hardly fixes, and no law that holds for all their
  * values. A simpler model's law is served instead only if it holds on every rival, the better ones included.
  */
 static bool fall_back(struct arena *arena, struct fit *candidates, struct design_request request,
-                      bool unsound, struct controller *controller, struct warnings *warnings)
+                      struct controller *controller, struct warnings *warnings)
 {
     enum { MOST_SIMPLIFICATIONS = 3 };
     struct controller *simpler = NEW(arena, struct controller, 1);
@@ -240,8 +234,7 @@ static bool fall_back(struct arena *arena, struct fit *candidates, struct design
     for (size_t k = 0; k < MOST_SIMPLIFICATIONS && generator_simplify(candidates, &simpler->model, own);
          k++) {
         if (!make_law(arena, request, simpler, own, &unused) || is_poor(simpler) ||
-            simpler->design->validation.stable_rivals < simpler->model.rival_count ||
-            (!unsound && !holds_on_all(simpler)))
+            simpler->design->validation.stable_rivals < simpler->model.rival_count)
             continue;
         *controller = *simpler;
         *warnings = *own;
@@ -277,8 +270,7 @@ bool synthesis_run(struct arena *arena, const struct synthesis *synthesis, struc
     }
     const bool made = make_law(arena, request, controller, warnings, fault);
     const bool unsound = made ? is_poor(controller) : fault->code == FAULT_INFEASIBLE;
-    if ((unsound || (made && !holds_on_all(controller))) && candidates && !request.box &&
-        fall_back(arena, candidates, request, unsound, controller, warnings))
+    if (unsound && candidates && !request.box && fall_back(arena, candidates, request, controller, warnings))
         return true;
     if (made)
         return true;
