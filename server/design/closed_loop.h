@@ -6,6 +6,10 @@
 #include "server/math/random.h"
 #include "server/model/history.h"
 
+/* In radians of a loop's fastest motion. One that is sampled far faster does much the same in steps this
+ * long, and they cost it only 6 degrees of phase. */
+static const double LONGEST_STEP = 0.2;
+
 struct closed_loop {
     /* These may be changed between two ticks. */
     double step;

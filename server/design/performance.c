@@ -9,7 +9,7 @@ static const double LOAD_SHARE = 0.1;    /* of each input's range */
 static const double SETTLED = 0.02;      /* of the step, or of the dip */
 static const double TIME_CONSTANTS = 12; /* of the loop's slowest, that a response may take */
 
-enum { USUAL_TICKS = 1500, MOST_TICKS = 2 * USUAL_TICKS };
+enum { USUAL_TICKS = 600, MOST_TICKS = 3000 };
 
 struct transient {
     double largest, beyond; /* error, and the same on the side opposite to the start */
@@ -89,12 +89,12 @@ void performance_simulate(struct arena *arena, const struct problem *problem, st
                            request->slew, problem->delay);
     const struct operating_point point = choose_setpoint(arena, model, design, dynamics, &orders->program);
 
-    /* A loop that is sampled far faster than it moves does much the same in longer steps. */
     const double rate = design->tuning.level[0].estimator_rate,
                  slowest = fmin(rate, -creal(design->eigenvalues[0]));
     const double fastest = fmax(rate, design->margins.crossover);
     struct closed_loop *run = closed_loop_make(
-        arena, orders, fmax(problem->step, fmin(TIME_CONSTANTS / slowest / USUAL_TICKS, 0.2 / fastest)));
+        arena, orders,
+        fmax(problem->step, fmin(TIME_CONSTANTS / slowest / USUAL_TICKS, LONGEST_STEP / fastest)));
     if (!run)
         return;
     closed_loop_start(run, model, dynamics, (const double[MAX_ORDER]){0});

@@ -9,7 +9,6 @@ static const double NEXT_TO_NOTHING = 0.05; /* of the problem's usual amplitude 
 static const double LOST = 1e3;             /* times the start, or the data if that is more */
 static const double PATIENCE = 15;          /* time constants: enough for a fifth of the designed rate */
 static const double DWELL = 2;              /* time constants, for which a run must stay near */
-static const double LONGEST_STEP = 0.1;     /* radians of the fastest motion: 3 degrees of phase */
 
 struct plant plant_make(struct arena *arena, const struct model *model, double amplitude, bool known_stable)
 {
@@ -56,8 +55,9 @@ struct settling settling_make(struct arena *arena, const struct problem *problem
     return settling;
 }
 
-/* On a limit the plant comes back only at its own pace, so the run goes on for as long as it gains there.
- * That is judged by the states that sensors show, since a hidden one may only follow the input. */
+/* The states that sensors show have to come near. A hidden one may only follow the input, or be a slow mode
+ * that the loop leaves alone; it need only shrink. On a limit the plant comes back only at its own pace, so
+ * the run goes on for as long as it gains there. */
 static bool comes_near(struct settling *settling, const struct plant *plant, double near)
 {
     struct closed_loop *run = settling->run;
@@ -65,17 +65,23 @@ static bool comes_near(struct settling *settling, const struct plant *plant, dou
     const double patience = PATIENCE * settling->time_constant;
     const double dwell = plant->known_stable ? 0 : DWELL * settling->time_constant;
     double nearest = vector_norm(run->w, shown), deadline = settling->lead_time + patience, last_far = 0;
-    const double lost = LOST * fmax(vector_norm(run->w, order), settling->problem->usual_distance);
+    /* The distance when a shown state was last far or a hidden one last grew, and that time. */
+    double greatest = vector_norm(run->w, order), reached = 0;
+    const double lost = LOST * fmax(greatest, settling->problem->usual_distance);
     settling->runs++;
-    for (size_t tick = 0; tick < MOST_TICKS && last_far <= deadline && closed_loop_tick(run); tick++) {
-        const double distance = sqrt(vector_dot(run->w, run->w, order));
+    for (size_t tick = 0; tick < MOST_TICKS && reached <= deadline && closed_loop_tick(run); tick++) {
+        const double distance = vector_norm(run->w, order), seen = vector_norm(run->w, shown);
         if (distance > lost)
             return false;
         if (distance > near)
             last_far = run->t;
-        else if (run->t - last_far >= dwell && run->t >= settling->problem->delay)
+        if (seen > near || (distance > near && distance > greatest)) {
+            greatest = distance;
+            reached = run->t;
+        }
+        if ((distance <= near && run->t - last_far >= dwell && run->t >= settling->problem->delay) ||
+            run->t - reached > patience)
             return true;
-        const double seen = vector_norm(run->w, shown);
         if (run->answer.flags & LOOP_FLAG_LIMITED && seen < (1 - REACH_PRECISION) * nearest) {
             nearest = seen;
             deadline = fmax(deadline, run->t + patience);

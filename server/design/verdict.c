@@ -63,11 +63,19 @@ static bool misses_only_noise(const struct model *model)
            model->eigenpairs[0].uncertainty < 0.15 * cabs(model->eigenpairs[0].value);
 }
 
-static void judge_prediction(const struct model *model, struct verdict *verdict)
+static bool holds_on_all(const struct design *design)
+{
+    return design && design->validation.variants && design->validation.rivals &&
+           design->validation.stable_variants == design->validation.variants &&
+           design->validation.stable_rivals == design->validation.rivals;
+}
+
+static void judge_prediction(const struct model *model, const struct design *design, struct verdict *verdict)
 {
     const double held_out = model->evidence.held_out_error;
     const double error = isnan(held_out) ? model->eigenpairs[0].prediction_error : held_out;
-    const enum trust trust = grade(error, 0.2, misses_only_noise(model) ? INFINITY : 0.5);
+    const enum trust trust =
+        grade(error, 0.2, misses_only_noise(model) || holds_on_all(design) ? INFINITY : 0.5);
     if (isnan(error))
         append(note(verdict, TRUST_WITH_CARE),
                "The model has not been tested on data that it was not fitted to.");
@@ -77,11 +85,21 @@ static void judge_prediction(const struct model *model, struct verdict *verdict)
                unless_good(trust, " Record for longer, or with a larger probe."));
 }
 
-static bool holds_on_all(const struct design *design)
+/* Held-out data cannot show what the whole experiment hides. Only the part of the input that does not follow
+ * from the readings tells the rig from its loop, so the model's error has to be small beside that part. */
+static void judge_experiment(const struct model *model, struct verdict *verdict)
 {
-    return design && design->validation.variants && design->validation.rivals &&
-           design->validation.stable_variants == design->validation.variants &&
-           design->validation.stable_rivals == design->validation.rivals;
+    const struct model_evidence *evidence = &model->evidence;
+    const double probe = 1 - evidence->feedback_share;
+    if (evidence->held_out_error > 0.5 * probe && evidence->held_out_error < 0.2)
+        append(note(verdict, TRUST_WITH_CARE),
+               "All but %s%% of the input follows from the readings, as under feedback. That can hide a mode "
+               "which "
+               "the loop held down. Record with a probe of random steps that is several times as large.",
+               PERCENT(probe));
+    else if (evidence->transients > 0 && evidence->transients < (model->hidden ? 5 : 3))
+        append(note(verdict, TRUST_WITH_CARE), "The data has so few transients that a wrong model could fit "
+                                               "them too. Record with a probe of random steps.");
 }
 
 /* An eigenvalue near 0 cannot be known to a share of itself, and need not be if the law moves it far. The
@@ -186,7 +204,7 @@ static void judge_rivals(const struct design *design, struct verdict *verdict)
  * the rig. */
 static void judge_doubts_together(struct verdict *verdict)
 {
-    enum { MANY = 4 };
+    enum { MANY = 5 };
     size_t doubts = 0;
     for (size_t i = 0; i < verdict->count; i++)
         doubts += verdict->findings[i].trust != TRUST_GOOD;
@@ -293,7 +311,8 @@ void verdict_judge(const struct model *model, const struct design *design, struc
         [TRUST_POOR] = {"Do not rely on this model.", "Do not leave a rig to this version."},
     };
     *verdict = (struct verdict){.trust = TRUST_GOOD};
-    judge_prediction(model, verdict);
+    judge_prediction(model, design, verdict);
+    judge_experiment(model, verdict);
     judge_uncertainty(model, design, verdict);
     judge_structure(model, verdict);
     if (design) {

@@ -253,6 +253,10 @@ static void code_evidence(const struct codec *parent, struct model *model)
     codec_each(&at, "input_high", evidence->input_high, model->inputs, CODEC_FIGURE);
     if (codec_has(&at, "trace", evidence->trace.measured.rows > 0))
         code_trace(&at, &evidence->trace, model->sensors);
+    if (codec_has(&at, "transients", evidence->transients > 0)) {
+        codec_number(&at, "transients", &evidence->transients, CODEC_POSITIVE);
+        codec_number(&at, "feedback_share", &evidence->feedback_share, CODEC_FIGURE);
+    }
     if (codec_has(&at, "simplified", evidence->simplified))
         codec_flag(&at, "simplified", &evidence->simplified);
     if (codec_has(&at, "compared", evidence->listed_count > 0))

@@ -23,6 +23,17 @@ typedef double lanes __attribute__((vector_size(LANES * sizeof(double)), aligned
 /* Marks a helper of a VECTORIZED function, so that it is compiled for the same unit. */
 #define INLINED static inline __attribute__((always_inline))
 
+/* Calls an INLINED function whose first parameter is the order. For the usual orders it is a constant there,
+ * so that UNROLLED loops over the states keep their sums in registers. */
+#define FOR_ORDER(order, function, ...)                                                                      \
+    ((order) == 2   ? function(2, __VA_ARGS__)                                                               \
+     : (order) == 3 ? function(3, __VA_ARGS__)                                                               \
+     : (order) == 4 ? function(4, __VA_ARGS__)                                                               \
+     : (order) == 5 ? function(5, __VA_ARGS__)                                                               \
+     : (order) == 6 ? function(6, __VA_ARGS__)                                                               \
+                    : function(order, __VA_ARGS__))
+#define UNROLLED _Pragma("GCC unroll 6")
+
 static inline size_t lanes_round_up(size_t count)
 {
     return (count + LANES - 1) / LANES * LANES;

@@ -70,6 +70,8 @@ struct model_evidence {
     double degree;         /* the dictionary's highest power */
     double window;         /* the weak form's, as a time */
     double regularization; /* the relative ridge, or the relative cut-off of singular values */
+    double feedback_share; /* how much of an input follows from the readings: 1 less the relative residual */
+    double transients;     /* about how many the data has; 0 if they were not counted */
     double input_low[MAX_INPUTS], input_high[MAX_INPUTS]; /* the inputs that the data covers */
     struct trace trace;
     bool simplified;     /* no law could be trusted on a model that predicts better */

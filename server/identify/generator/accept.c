@@ -14,15 +14,23 @@ static const double hopeless_error = 0.5, doubtful_misfit = 0.1;
 /* An input is feedback alone if the readings and the other inputs fix all but this share of it. */
 static const double pure_feedback = 5e-4;
 
-/* The share of an input that the modes and the inputs before it leave open. Inputs at their limits are left
- * out: a clipped law is still a law. */
-static double independent_share(const struct fit *fit, size_t input)
+/* As a variance. Fainter modes follow the input closely, but no loop has the gain to act on them. */
+static const double faintest_mode = 1e-9;
+
+/* The share of an input's RMS that the modes and the inputs before it leave open, and what is left of that
+ * without the sensors' noise, which passes for a probe in a regression on noisy readings. */
+struct openness {
+    double apparent, real;
+};
+
+/* Inputs at their limits are left out: a clipped law is still a law. */
+static struct openness openness_of(const struct fit *fit, size_t input)
 {
     struct arena *arena = fit->arena;
     const struct series *series = &fit->series;
     const struct channel *channel = &fit->channels[input];
     const size_t modes = series->modes.cols, last = 1 + modes + input;
-    struct matrix rows = {0, last + 1, NEW(arena, double, series->steps *(last + 1))}, factor;
+    struct matrix rows = {0, last + 1, NEW(arena, double, series->steps *(last + 1))}, gains;
     for (const struct stretch *s = series->stretches; s < series->stretches + series->stretch_count; s++) {
         for (size_t k = s->rows.first; k < span_last(s->rows); k++) {
             const double logged = channel->origin + channel->unit * AT(series->signals, k, input);
@@ -34,15 +42,20 @@ static double independent_share(const struct fit *fit, size_t input)
             memcpy(row + 1 + modes, matrix_row(series->signals, k), (input + 1) * sizeof *row);
         }
     }
+    const struct openness whole = {1, 1};
     if (2 * rows.rows < series->steps)
-        return 1;
-    const struct matrix gram = matrix_product_tn(arena, rows, rows);
+        return whole;
+    const struct matrix gram = matrix_product_tn(arena, rows, rows),
+                        pull = matrix_block(arena, gram, 0, last, last, 1);
     const double spread = AT(gram, last, last) - pow(AT(gram, last, 0), 2) / rows.rows;
-    for (size_t j = 0; j < rows.cols; j++)
-        AT(gram, j, j) *= 1 + 1e-12;
-    return spread > 1e-9 * rows.rows && linalg_cholesky(arena, gram, &factor)
-               ? AT(factor, last, last) / sqrt(spread)
-               : 1;
+    for (size_t j = 0; j < last; j++)
+        AT(gram, j, j) += faintest_mode * rows.rows;
+    if (!(spread > 1e-9 * rows.rows) ||
+        !linalg_solve_positive(arena, matrix_block(arena, gram, 0, 0, last, last), pull, &gains))
+        return whole;
+    const double left = fmax(0, AT(gram, last, last) - vector_dot(gains.v, pull.v, last));
+    const double noise = rows.rows * series->noise * vector_dot(gains.v + 1, gains.v + 1, modes);
+    return (struct openness){sqrt(left / spread), sqrt(fmax(0, left - noise) / spread)};
 }
 
 static struct matrix without_input(struct arena *arena, struct terms terms, struct matrix theta, size_t input)
@@ -83,13 +96,14 @@ static bool accept_input(struct fit *fit, size_t input)
     /* Among snapshots the forced steps are too few to tell either. */
     if (fit->survey.snapshots)
         return true;
-    const double share = independent_share(fit, input);
-    if (share < pure_feedback)
+    const struct openness open = openness_of(fit, input);
+    fit->feedback_share = fmax(fit->feedback_share, 1 - open.real);
+    if (open.apparent < pure_feedback)
         return fail(
             fit->fault, FAULT_BAD_DATA,
             "%s is feedback from the readings%s (all but %.2f%% of it), so the rig's own dynamics cannot be "
             "told from the controller's; record again with a probe added to the input",
-            name, input ? " and the other inputs" : "", 100 * share);
+            name, input ? " and the other inputs" : "", 100 * open.apparent);
     const struct entry deaf = deaf_to(fit, input);
     if (!criterion_ties(&fit->search.criterion, fit->best, &deaf))
         return true;

@@ -14,9 +14,10 @@ static const double price_of_feature = 0.05;
 static const double price_of_delay = 0.2;
 
 /* A few transients trace a few curves through the state space. Nonlinear terms can bend a model to fit those,
- * and the folds, which lie on the same curves, will not tell. Nor do they tell much of a growing mode, or of
- * a hidden state that is more than a plain lag. So these prices are shared out over the transients. */
-static const double price_of_nonlinearity = 6, price_of_growth = 2, price_of_coupling = 1;
+ * and the folds, which lie on the same curves, will not tell. Nor do they tell much of a hidden state that is
+ * more than a plain lag, or of a risk: see count_risks(). So these prices are shared out over the transients.
+ */
+static const double price_of_nonlinearity = 6, price_of_coupling = 1, price_of_risk = 2;
 
 static const double price_of_quirk = 1;
 
@@ -41,6 +42,16 @@ struct criterion criterion_start(struct arena *arena, const struct series *serie
         .holdout = holdout_prepare(arena, series), .request = request, .series = series};
 }
 
+/* Which mistake is the worse depends on the model's use. A forecast is ruined by a growing mode that is not
+ * there. A loop is ruined by one that is missed, and a hidden state can stand in for it. A mode that rings
+ * may be only the probe's echo, and counts for both. */
+static size_t count_risks(const struct criterion *criterion, const struct candidate *candidate)
+{
+    if (!criterion->request->for_law)
+        return candidate->lasting;
+    return (size_t)candidate->structure.hidden + candidate->lasting - candidate->growing;
+}
+
 /* Held-out error alone takes one needless parameter in six, so each also has Akaike's price once more. A
  * regression counts as a feature, since noise biases it in a way that held-out error hardly shows. */
 double criterion_price(const struct criterion *criterion, const struct candidate *candidate)
@@ -51,8 +62,8 @@ double criterion_price(const struct criterion *criterion, const struct candidate
     const int nonlinear = structure_degree(s) - 1 + s->gain + s->curve;
     const int features = nonlinear + s->hidden + s->constant + (s->fitting != FITTING_PREDICTION_ERROR);
     const int coupled = structure_has_plain_lags(s) ? 0 : s->hidden;
-    const double unchecked = price_of_nonlinearity * nonlinear + price_of_growth * candidate->lasting +
-                             price_of_coupling * coupled;
+    const double unchecked = price_of_nonlinearity * nonlinear + price_of_coupling * coupled +
+                             price_of_risk * count_risks(criterion, candidate);
     return price_of_size * log(parameters) + 2 * parameters / (double)(series->steps * series->modes.cols) +
            price_of_feature * features + price_of_delay * s->delayed + unchecked / series->transients;
 }

@@ -78,18 +78,41 @@ static const struct entry *next_best(const struct search *search, double above)
     return next;
 }
 
-static bool is_alike(const struct model *model, const struct structure *structure)
+/* The chosen entry, and then its rivals. */
+struct peers {
+    const struct entry *entry[1 + MAX_RIVALS];
+    size_t count;
+};
+
+static bool grow_alike(const struct candidate *one, const struct candidate *other)
 {
-    return model->order == structure_order(structure) &&
-           model->evidence.degree == structure_degree(structure);
+    return one->growing == other->growing;
 }
 
-static bool is_new(const struct model *model, const struct structure *structure)
+static bool are_alike(const struct candidate *one, const struct candidate *other)
 {
-    for (size_t i = 0; i < model->rival_count; i++)
-        if (is_alike(&model->rivals[i], structure))
-            return false;
-    return !is_alike(model, structure);
+    return grow_alike(one, other) && candidate_order(one) == candidate_order(other) &&
+           structure_degree(&one->structure) == structure_degree(&other->structure);
+}
+
+/* Best first, the entries that tie with the model and are not like any that is taken. */
+static void add_rivals(const struct fit *fit,
+                       bool (*alike)(const struct candidate *, const struct candidate *), struct peers *peers,
+                       struct model *rivals)
+{
+    const struct search *search = &fit->search;
+    for (const struct entry *e = next_best(search, -INFINITY); e && peers->count <= MAX_RIVALS;
+         e = next_best(search, criterion_score(&search->criterion, e))) {
+        bool wanted = criterion_ties(&search->criterion, fit->best, e);
+        for (size_t i = 0; i < peers->count; i++)
+            wanted &= !alike(&peers->entry[i]->candidate, &e->candidate);
+        struct assembly assembly;
+        struct fault fault;
+        if (wanted && assemble(fit, e, &assembly, NEW(fit->arena, struct warnings, 1), &fault)) {
+            rivals[peers->count - 1] = assembly.model;
+            peers->entry[peers->count++] = e;
+        }
+    }
 }
 
 static struct candidate_summary summarize(const struct fit *fit, const struct entry *entry,
@@ -111,39 +134,34 @@ static struct candidate_summary summarize(const struct fit *fit, const struct en
     };
 }
 
-/* A rival is the best of its order and degree, and ties with the model. */
-static bool add_rival(const struct fit *fit, const struct entry *entry, struct model *rivals,
-                      struct model *model)
-{
-    if (model->rival_count == MAX_RIVALS || !is_new(model, &entry->candidate.structure) ||
-        !criterion_ties(&fit->search.criterion, fit->best, entry))
-        return false;
-    struct assembly assembly;
-    struct fault fault;
-    if (!assemble(fit, entry, &assembly, NEW(fit->arena, struct warnings, 1), &fault))
-        return false;
-    rivals[model->rival_count++] = assembly.model;
-    return true;
-}
-
-/* Lists the candidates, best first, and takes the rivals from among them. */
+/* Lists the candidates, best first. Rivals with another number of growing modes matter most, so they are
+ * taken first. */
 static void add_candidates(const struct fit *fit, struct model *model)
 {
     const struct search *search = &fit->search;
     struct model_evidence *evidence = &model->evidence;
     struct model *rivals = NEW(fit->arena, struct model, MAX_RIVALS);
+    struct peers peers = {{fit->best}, 1};
+    add_rivals(fit, grow_alike, &peers, rivals);
+    add_rivals(fit, are_alike, &peers, rivals);
     model->rivals = rivals;
+    model->rival_count = peers.count - 1;
+    size_t beaten = MAX_LISTED - peers.count;
     evidence->listed = NEW(fit->arena, struct candidate_summary, MAX_LISTED);
     evidence->listed[evidence->listed_count++] = summarize(fit, fit->best, CANDIDATE_CHOSEN);
     for (const struct entry *e = next_best(search, -INFINITY); e;
          e = next_best(search, criterion_score(&search->criterion, e))) {
         evidence->candidates++;
-        if (memcmp(&e->candidate.structure, &fit->best->candidate.structure, sizeof(struct structure)) == 0)
+        bool rival = false;
+        for (size_t i = 1; i < peers.count; i++)
+            rival |= peers.entry[i] == e;
+        const bool chosen =
+            memcmp(&e->candidate.structure, &fit->best->candidate.structure, sizeof(struct structure)) == 0;
+        if (!rival && (chosen || beaten == 0))
             continue;
-        const bool rival = add_rival(fit, e, rivals, model);
-        if (rival || evidence->listed_count + MAX_RIVALS - model->rival_count < MAX_LISTED)
-            evidence->listed[evidence->listed_count++] =
-                summarize(fit, e, rival ? CANDIDATE_RIVAL : CANDIDATE_BEATEN);
+        beaten -= !rival;
+        evidence->listed[evidence->listed_count++] =
+            summarize(fit, e, rival ? CANDIDATE_RIVAL : CANDIDATE_BEATEN);
     }
 }
 
@@ -239,6 +257,8 @@ static void add_figures(const struct fit *fit, struct model_evidence *evidence)
         evidence->runs += !i || used.list[i].run != used.list[i - 1].run;
     evidence->samples = fit->samples;
     evidence->spikes = fit->spikes;
+    evidence->transients = fit->series.transients;
+    evidence->feedback_share = fit->feedback_share;
     evidence->held_out_rms =
         fit->modes.unit * sqrt(noise + holdout_error(&criterion->holdout, &fit->best->errors, horizon));
     evidence->horizon = holdout_rows(horizon) * fit->series.step;

@@ -112,7 +112,8 @@ INLINED void dot(const lanes *a, const lanes *b, size_t stride, size_t length, l
 {
     lanes even = {0}, odd = {0};
     size_t i = 0;
-    for (; i + 1 < length; i += 2) {
+    UNROLLED for (; i + 1 < length; i += 2)
+    {
         even += a[i] * b[i * stride];
         odd += a[i + 1] * b[(i + 1) * stride];
     }
@@ -120,9 +121,9 @@ INLINED void dot(const lanes *a, const lanes *b, size_t stride, size_t length, l
 }
 
 /* One substep. Unless it is NULL, `mean` gets each term's mean over it. */
-INLINED void runge_kutta(const struct filter *filter, lanes *x, lanes *mean)
+INLINED void runge_kutta(size_t m, const struct filter *filter, lanes *x, lanes *mean)
 {
-    const size_t m = filter->order, loads = filter->size - m, terms = filter->terms;
+    const size_t loads = filter->size - m, terms = filter->terms;
     lanes point[MAX_ORDER], next[MAX_ORDER], *values = filter->scratch;
     for (size_t i = 0; i < m; i++)
         point[i] = next[i] = x[i];
@@ -130,13 +131,14 @@ INLINED void runge_kutta(const struct filter *filter, lanes *x, lanes *mean)
         evaluate_terms(filter, point, values);
         for (size_t t = 0; mean && t < terms; t++)
             mean[t] = stage ? mean[t] + rk4_weight[stage] * values[t] : rk4_weight[stage] * values[t];
-        for (size_t i = 0; i < m; i++) {
-            lanes rate;
-            dot(filter->theta + i * terms, values, 1, terms, &rate);
-            if (i < loads)
-                rate += x[m + i];
-            next[i] += filter->h * rk4_weight[stage] * rate;
-            point[i] = x[i] + filter->h * rk4_reach[stage] * rate;
+        lanes rate[MAX_ORDER];
+        UNROLLED for (size_t i = 0; i < m; i++) rate[i] = i < loads ? x[m + i] : (lanes){0};
+        for (size_t t = 0; t < terms; t++)
+            UNROLLED for (size_t i = 0; i < m; i++) rate[i] += filter->theta[i * terms + t] * values[t];
+        UNROLLED for (size_t i = 0; i < m; i++)
+        {
+            next[i] += filter->h * rk4_weight[stage] * rate[i];
+            point[i] = x[i] + filter->h * rk4_reach[stage] * rate[i];
         }
     }
     for (size_t i = 0; i < m; i++)
@@ -146,10 +148,10 @@ INLINED void runge_kutta(const struct filter *filter, lanes *x, lanes *mean)
 }
 
 /* The mean of d rate / d w over the substep. */
-INLINED void rate_jacobian(const struct filter *filter, lanes *jacobian)
+INLINED void rate_jacobian(size_t m, const struct filter *filter, lanes *jacobian)
 {
     const struct terms terms = filter->candidate->terms;
-    const size_t m = filter->order, count = filter->terms;
+    const size_t count = filter->terms;
     for (size_t i = 0; i < m; i++) {
         for (size_t j = 0; j < m; j++)
             jacobian[i * m + j] = filter->theta[i * count + 1 + j];
@@ -184,12 +186,11 @@ INLINED void identity_plus(size_t m, const lanes *factor, const lanes *a, const 
 }
 
 /* What the scheme makes of exp(J h) and of its integral: their series up to the fourth power of h. */
-INLINED void linearize_step(struct filter *filter)
+INLINED void linearize_step(size_t m, struct filter *filter)
 {
-    const size_t m = filter->order;
     lanes *jacobian = filter->scratch, *entry = filter->entry, *transition = filter->transition;
     const lanes h = filter->h, half = h / 2, third = h / 3;
-    rate_jacobian(filter, jacobian);
+    rate_jacobian(m, filter, jacobian);
     for (size_t i = 0; i < m * m; i++)
         entry[i] = h / 4 * jacobian[i];
     for (size_t i = 0; i < m; i++)
@@ -202,9 +203,9 @@ INLINED void linearize_step(struct filter *filter)
 }
 
 /* P = T P T' + Q, with T = [transition, the loads' columns of entry; 0, fading]. */
-INLINED void predict_covariance(struct filter *filter)
+INLINED void predict_covariance(size_t m, struct filter *filter)
 {
-    const size_t m = filter->order, n = filter->size, loads = n - m;
+    const size_t n = filter->size, loads = n - m;
     lanes *const p = filter->covariance, *const moved = filter->scratch, on_w, on_loads;
     for (size_t i = 0; i < m; i++) {
         for (size_t j = 0; j < n; j++) {
@@ -230,11 +231,16 @@ INLINED void predict_covariance(struct filter *filter)
         p[j * n + j] += filter->h * filter->process[j];
 }
 
+INLINED void predict(size_t m, struct filter *filter)
+{
+    runge_kutta(m, filter, filter->x, filter->values);
+    linearize_step(m, filter);
+    predict_covariance(m, filter);
+}
+
 VECTORIZED void filter_predict(struct filter *filter)
 {
-    runge_kutta(filter, filter->x, filter->values);
-    linearize_step(filter);
-    predict_covariance(filter);
+    FOR_ORDER(filter->order, predict, filter);
 }
 
 VECTORIZED void filter_correct(struct filter *filter)
@@ -268,7 +274,7 @@ void filter_step(struct filter *filter, size_t k)
 VECTORIZED void filter_advance(struct filter *filter, lanes *x)
 {
     for (size_t substep = 0; substep < filter->substeps; substep++)
-        runge_kutta(filter, x, NULL);
+        FOR_ORDER(filter->order, runge_kutta, filter, x, NULL);
 }
 
 struct lane *filter_lanes(struct arena *arena, const struct series *series, const struct candidate *candidate)

@@ -24,6 +24,7 @@ struct fit {
     /* From the search. */
     struct search search;
     const struct entry *best;
+    double feedback_share;   /* from fit_accept(); see struct model_evidence */
     struct warnings on_data; /* those that hold whichever candidate is taken */
 };
 

@@ -17,8 +17,9 @@ static double find_delay(struct fit *fit)
 {
     const size_t modes = fit->series.modes.cols;
     const struct structure small = {.modes = modes < 3 ? (int)modes : 3, .breadth[2] = 2, .constant = 1};
-    const double delay =
-        fit->has_input && !fit->survey.snapshots ? delay_scan(fit->arena, &fit->series, &small) : 0;
+    const double delay = fit->has_input && !fit->survey.snapshots && !fit->series.smooth
+                             ? delay_scan(fit->arena, &fit->series, &small)
+                             : 0;
     if (delay > 0 && fit->series.stretch_count >= FOLDS)
         fit->series = series_trimmed(fit->arena, &fit->series, delay);
     return delay;

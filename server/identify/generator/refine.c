@@ -9,18 +9,28 @@
 
 enum { FEWEST_ITERATIONS = 3, MOST_ITERATIONS = 25, BLOCK_ROWS = 32 };
 
-/* A block of rows with more than this times the median mean square is weighted down to that. */
-static const double outlier_ratio = 2;
+/* The quantile of the blocks' errors that sets the standard for all. A forecast has to be right everywhere. A
+ * law needs the model right near the equilibrium, where errors are least and the data may be scarce. */
+static const double standard_of_forecast = 0.5, standard_of_law = 0.03;
 
-/* A run on its way to blowing up, or a draught, would bend the model where the rig spends its time. Returns
- * whether the weights changed enough to matter. */
-static bool weigh_down_outliers(struct arena *arena, struct innovations *innovations)
+static bool is_still(const struct series *series, struct span rows)
+{
+    for (size_t k = rows.first; k < span_last(rows); k++)
+        if (AT(series->modes, k, 0) != AT(series->modes, k + 1, 0))
+            return false;
+    return true;
+}
+
+/* A block of rows with more than twice the standard error is weighted down to that. Else a run on its way to
+ * blowing up, a limit cycle or a draught would bend the model. Readings that stand still set no standard.
+ * Returns whether the weights changed enough to matter. */
+static bool weigh_blocks(struct arena *arena, struct innovations *innovations, double standard)
 {
     const struct series *series = innovations->series;
     const size_t most = series->stretch_count + series->steps / BLOCK_ROWS;
     struct span *blocks = NEW(arena, struct span, most);
-    double *means = NEW(arena, double, most), before = 0, after = 0;
-    size_t count = 0;
+    double *means = NEW(arena, double, most), *moving = NEW(arena, double, most), before = 0, after = 0;
+    size_t count = 0, moved = 0;
     for (const struct stretch *s = series->stretches; s < series->stretches + series->stretch_count; s++) {
         const size_t steps = s->rows.count - 1, parts = (steps + BLOCK_ROWS / 2) / BLOCK_ROWS;
         for (size_t part = 0; part < parts; part++, count++) {
@@ -28,11 +38,13 @@ static bool weigh_down_outliers(struct arena *arena, struct innovations *innovat
             blocks[count] = (struct span){s->rows.first + 1 + from, to - from};
             for (size_t k = blocks[count].first; k <= span_last(blocks[count]); k++)
                 means[count] += innovations->squares[k] / blocks[count].count;
+            if (!is_still(series, blocks[count]))
+                moving[moved++] = means[count];
         }
     }
-    const double bound = outlier_ratio * quantile(arena_copy(arena, means, count, sizeof *means), count, 0.5);
+    const double bound = 2 * quantile(moving, moved, standard);
     for (size_t b = 0; b < count && bound > 0; b++) {
-        const double weight = fmin(1, fmax(bound / means[b], pow(FEW_TRANSIENTS / series->transients, 2)));
+        const double weight = fmin(1, fmax(bound / means[b], pow(FEW_TRANSIENTS / series->transients, 4)));
         before += means[b] * innovations->weight[blocks[b].first];
         after += means[b] * weight;
         for (size_t k = blocks[b].first; k <= span_last(blocks[b]); k++)
@@ -73,7 +85,7 @@ static bool leave_folds_out(struct descent *descent)
     return true;
 }
 
-static bool minimize(struct descent *descent, double budget)
+static bool minimize(struct descent *descent, double standard, double budget)
 {
     struct arena *arena = descent->arena;
     struct candidate *candidate = descent->candidate;
@@ -93,7 +105,7 @@ static bool minimize(struct descent *descent, double budget)
             return false;
         const bool descending = descent_step(descent);
         measure_hidden_states(&descent->innovations, candidate);
-        const bool reweighed = weigh_down_outliers(arena, &descent->innovations);
+        const bool reweighed = weigh_blocks(arena, &descent->innovations, standard);
         if ((!descending && !retuned && !reweighed) || iteration == MOST_ITERATIONS ||
             (iteration >= FEWEST_ITERATIONS && descent->work > budget))
             break;
@@ -109,12 +121,13 @@ static bool minimize(struct descent *descent, double budget)
     return true;
 }
 
-bool refine(struct arena *arena, const struct series *series, struct candidate *candidate, double *work,
-            double budget)
+bool refine(struct arena *arena, const struct series *series, struct candidate *candidate, bool for_law,
+            double *work, double budget)
 {
     const struct arena_mark mark = arena_mark(arena);
     struct descent descent = descent_start(arena, series, candidate);
-    const bool found = candidate_measure(arena, series, candidate) && minimize(&descent, budget - *work);
+    const bool found = candidate_measure(arena, series, candidate) &&
+                       minimize(&descent, for_law ? standard_of_law : standard_of_forecast, budget - *work);
     *work += descent.work;
     arena_rewind(arena, mark);
     return found;

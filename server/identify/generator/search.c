@@ -282,7 +282,8 @@ static bool fit_entry(struct search *search, const struct entry *neighbour, stru
     candidate_prune(candidate);
     candidate->fastest = from->fastest;
     return can_refine(search, candidate) &&
-           refine(search->arena, search->series, candidate, &search->work, search->budget) &&
+           refine(search->arena, search->series, candidate, search->criterion.request->for_law, &search->work,
+                  search->budget) &&
            adds_no_drift(search, candidate) &&
            (entry->start == FROM_NEIGHBOUR || adds_no_instant_mode(search, from, candidate));
 }
@@ -325,9 +326,16 @@ static void level_breadth(struct structure *structure, const struct structure *b
         breadth[degree] = breadth[degree] < widest ? breadth[degree] : widest;
 }
 
+static bool can_show_lags(const struct search *search)
+{
+    return search->series->length >= LEAD_IN;
+}
+
 static bool is_possible(const struct search *search, const struct structure *s, enum start start)
 {
-    if (s->hidden && search->series->length < LEAD_IN)
+    if (s->hidden && !can_show_lags(search))
+        return false;
+    if (s->delayed && search->series->smooth && !(search->delay > 0))
         return false;
     if (!search->has_input && (s->gain || s->curve || s->delayed || start == LAG_OF_INPUTS))
         return false;
@@ -430,8 +438,9 @@ void search_refinements(struct search *search)
 {
     refine_best(search, LINEAR | TO_REFINE);
     refine_best(search, TO_REFINE);
-    fan_out(search, linear_moves, LINEAR | FILTERED, linear_share * search->budget);
+    const double for_lags = can_show_lags(search) ? search->budget : 0;
+    fan_out(search, linear_moves, LINEAR | FILTERED, linear_share * for_lags);
     walk(search, refinement_moves, FILTERED, search->budget);
-    fan_out(search, linear_moves, LINEAR | REFINED, search->budget);
+    fan_out(search, linear_moves, LINEAR | REFINED, for_lags);
     walk(search, refinement_moves, REFINED, search->budget);
 }

@@ -110,6 +110,22 @@ static double count_transients(const struct series *series)
     return count;
 }
 
+/* Second differences have twice the energy of first ones for steps, and (2 pi / period)^2 of it for a sine.
+ */
+static bool is_smooth(const struct series *series, size_t input)
+{
+    const double least_roughness = 0.2;
+    double first = 0, second = 0;
+    for (const struct stretch *s = series->stretches; s < series->stretches + series->stretch_count; s++) {
+        for (size_t k = s->rows.first + 2; k < span_last(s->rows); k++) {
+            const double change = AT(series->signals, k, input) - AT(series->signals, k - 1, input);
+            first += change * change;
+            second += pow(change - AT(series->signals, k - 1, input) + AT(series->signals, k - 2, input), 2);
+        }
+    }
+    return second < least_roughness * first;
+}
+
 /* Sorts the stretches, drops those without a step, and takes their usual step and length. */
 static void measure(struct series *series)
 {
@@ -129,6 +145,9 @@ static void measure(struct series *series)
     series->step = squares / time;
     series->length = lengths / series->steps;
     series->transients = count_transients(series);
+    series->smooth = true;
+    for (size_t j = 0; j < series->inputs; j++)
+        series->smooth &= is_smooth(series, j);
 }
 
 static bool is_forced(const struct series *series, struct span rows)

@@ -55,6 +55,7 @@ struct series {
     double step;       /* the usual time between rows */
     double length;     /* the usual steps in a stretch */
     double transients; /* about how many: the starts, and the inputs' large steps */
+    bool smooth;       /* no input has an edge, by which a dead time could be told from a lag */
     double noise;      /* variance of the sensors' noise in a mode */
 };
 

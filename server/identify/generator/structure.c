@@ -50,14 +50,25 @@ struct terms structure_terms(struct arena *arena, const struct structure *struct
     return terms;
 }
 
+static bool has_factor(struct terms terms, size_t term, size_t state)
+{
+    return term < terms.drift->terms && terms.drift->powers[term * terms.drift->variables + state];
+}
+
+/* The source's own term, and for an input also those of its gain. */
+static bool carries(struct terms terms, size_t term, int source)
+{
+    return (source >= SOURCE_INPUT ? terms_linear_kin(terms, term) : term) == terms_of_source(terms, source);
+}
+
+/* A plain lag's rate and gain may follow the level, as those of a radiating element do. */
 bool structure_has_term(const struct structure *structure, struct terms terms, size_t state, size_t term)
 {
     const int hidden = (int)state - structure->modes;
     if (hidden >= 0 && structure_has_plain_lags(structure))
-        return term == 1 + state || term == terms_of_source(terms, structure->source[hidden]);
+        return has_factor(terms, term, state) || carries(terms, term, structure->source[hidden]);
     for (int i = 0; i < structure->hidden; i++)
-        if (structure->source[i] >= SOURCE_INPUT &&
-            terms_linear_kin(terms, term) == terms_of_source(terms, structure->source[i]))
+        if (structure->source[i] >= SOURCE_INPUT && carries(terms, term, structure->source[i]))
             return false;
     return term > 0 || structure->constant;
 }

@@ -18,6 +18,9 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+/* What a usual job needs of scratch memory. */
+enum { READY_BYTES = 4 << 20 };
+
 struct job_run {
     int files[JOB_FILES];
     struct mapping order, data;
@@ -29,8 +32,8 @@ struct job_run {
 };
 
 /* Until it is needed this process has time to spare, and afterwards none. So it loads the BLAS kernels now,
- * and has malloc keep the pages that scratch arrays free. If memory runs short, the kernel is to kill it
- * first. */
+ * touches some pages, and has malloc keep those that scratch arrays free. If memory runs short, the kernel is
+ * to kill it first. */
 static void get_ready(void)
 {
     prctl(PR_SET_PDEATHSIG, SIGKILL);
@@ -45,6 +48,7 @@ static void get_ready(void)
     struct arena arena = {0};
     const struct matrix square = matrix_identity(&arena, 128);
     matrix_product(&arena, square, square);
+    memset(NEW(&arena, char, READY_BYTES), 1, READY_BYTES);
     arena_release(&arena);
 }
 
