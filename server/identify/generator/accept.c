@@ -58,24 +58,33 @@ static struct openness openness_of(const struct fit *fit, size_t input)
     return (struct openness){sqrt(left / spread), sqrt(fmax(0, left - noise) / spread)};
 }
 
-static struct matrix without_input(struct arena *arena, struct terms terms, struct matrix theta, size_t input)
+static struct matrix with_input_held(struct arena *arena, struct terms terms, struct matrix theta,
+                                     size_t input, double effect)
 {
     const struct matrix copy = matrix_copy(arena, theta);
-    for (size_t i = 0; i < copy.rows; i++)
-        memset(&AT(copy, i, terms_of_channel(terms, input, 0)), 0, terms.gain * sizeof(double));
+    for (size_t i = 0; i < copy.rows; i++) {
+        for (size_t t = 0; t < terms.gain; t++) {
+            AT(copy, i, t) += effect * AT(copy, i, terms_of_channel(terms, input, t));
+            AT(copy, i, terms_of_channel(terms, input, t)) = 0;
+        }
+    }
     return copy;
 }
 
-/* The best model, were it not told of an input. */
+/* The best model, were it told only an input's mean. */
 static struct entry deaf_to(const struct fit *fit, size_t input)
 {
     const struct criterion *criterion = &fit->search.criterion;
     struct entry deaf = *fit->best;
     struct candidate *candidate = &deaf.candidate;
-    candidate->theta = without_input(fit->arena, candidate->terms, candidate->theta, input);
+    const struct matrix effects = candidate_effects(fit->arena, &fit->series, candidate);
+    double mean = 0;
+    for (size_t k = 0; k < effects.rows; k++)
+        mean += AT(effects, k, input) / effects.rows;
+    candidate->theta = with_input_held(fit->arena, candidate->terms, candidate->theta, input, mean);
     for (size_t fold = 0; fold < FOLDS; fold++)
         candidate->without[fold] =
-            without_input(fit->arena, candidate->terms, candidate->without[fold], input);
+            with_input_held(fit->arena, candidate->terms, candidate->without[fold], input, mean);
     deaf.errors = holdout_judge(fit->arena, &criterion->holdout, &deaf.candidate);
     return deaf;
 }

@@ -79,7 +79,7 @@ void candidate_inherit(const struct candidate *from, struct candidate *to)
         inherit_term(from, terms_of_channel(from->terms, j, 0), to, terms_of_channel(to->terms, j, 0));
     for (size_t j = 0; j < MAX_INPUTS; j++)
         memcpy(to->curve[j], from->curve[j], (size_t)to->structure.curve * sizeof(double));
-    to->variances.input_load = from->variances.input_load;
+    to->variances.input_load = to->structure.loaded ? from->variances.input_load : 0;
     to->delay = to->structure.delayed ? from->delay : 0;
     memcpy(to->size, from->size, sizeof to->size);
 }
@@ -138,7 +138,8 @@ static double drive(const struct series *series, const struct candidate *candida
     return seen * driven;
 }
 
-/* Within a run: time constants in which a mode is seen to die out, and more periods than any drift has. */
+/* Time constants in a run for a mode to be seen to die out, and more periods in the data than any drift has.
+ */
 enum { DYING_OUT = 2, MANY_PERIODS = 8 };
 
 size_t candidate_drifts(struct arena *arena, const struct series *series, const struct candidate *candidate)
@@ -153,8 +154,8 @@ size_t candidate_drifts(struct arena *arena, const struct series *series, const 
         const double complex value = spectrum.values[i];
         const bool aimless =
             creal(value) * duration > -DYING_OUT && drive(series, candidate, &spectrum, i) * duration < 1;
-        drifts +=
-            (lasts(value, duration) || aimless) && fabs(cimag(value)) * duration < 2 * M_PI * MANY_PERIODS;
+        const double periods = fabs(cimag(value)) * series->steps * series->step / (2 * M_PI);
+        drifts += (lasts(value, duration) || aimless) && periods < MANY_PERIODS;
     }
     arena_rewind(arena, mark);
     return drifts;

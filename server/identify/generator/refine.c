@@ -96,11 +96,13 @@ static bool minimize(struct descent *descent, double standard, double budget)
         variances_for_free_run(series, candidate);
     else
         variances_allow_loads(series, candidate);
+    if (candidate->structure.loaded && !free_run && candidate->variances.input_load == 0 &&
+        !variances_try_input_load(arena, series, weight, candidate))
+        return false;
     for (size_t iteration = 1;; iteration++) {
         const struct arena_mark mark = arena_mark(arena);
-        const bool loaded = iteration == 2 && variances_try_input_load(arena, series, weight, candidate);
-        const bool retuned = (variances_improve(arena, series, weight, free_run, candidate) || loaded) &&
-                             iteration < FEWEST_ITERATIONS;
+        const bool retuned =
+            variances_improve(arena, series, weight, free_run, candidate) && iteration < FEWEST_ITERATIONS;
         if (!descent_linearize(descent))
             return false;
         const bool descending = descent_step(descent);

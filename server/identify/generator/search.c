@@ -47,6 +47,7 @@ static const struct move regression_moves[] = {
 
 /* Nonlinear terms can stand in for a lag, and then hide it. So the linear models have a walk of their own. */
 static const struct move linear_moves[] = {
+    {MEMBER(loaded), 1, 0},
     {MEMBER(hidden), 1, LAG_OF_INPUTS},
     {MEMBER(modes), 1, 0},
     {MEMBER(hidden), 1, FAST_LAG_OF_MODE},
@@ -59,6 +60,7 @@ static const struct move linear_moves[] = {
 
 /* What the linear walk has not tried comes first, in case the budget runs out. */
 static const struct move refinement_moves[] = {
+    {MEMBER(loaded), 1, 0},
     {MEMBER(curve), 1, 0},
     {BREADTH(2), 2, 0},
     {MEMBER(source), -1, 0},
@@ -75,6 +77,7 @@ static const struct move refinement_moves[] = {
     {MEMBER(constant), 1, 0},
     {MEMBER(fitting), 1, 0},
     {MEMBER(delayed), -1, 0},
+    {MEMBER(loaded), -1, 0},
     {MEMBER(modes), -1, 0},
     {BREADTH(5), -1, 0},
     {BREADTH(4), -1, 0},
@@ -333,11 +336,13 @@ static bool can_show_lags(const struct search *search)
 
 static bool is_possible(const struct search *search, const struct structure *s, enum start start)
 {
-    if (s->hidden && !can_show_lags(search))
+    if ((s->hidden || s->loaded) && !can_show_lags(search))
+        return false;
+    if (s->loaded && (s->loaded != 1 || s->modes < 2 || search->series->transients < FEW_TRANSIENTS))
         return false;
     if (s->delayed && search->series->smooth && !(search->delay > 0))
         return false;
-    if (!search->has_input && (s->gain || s->curve || s->delayed || start == LAG_OF_INPUTS))
+    if (!search->has_input && (s->gain || s->curve || s->delayed || s->loaded || start == LAG_OF_INPUTS))
         return false;
     return s->modes >= 1 && s->modes <= (int)search->series->modes.cols && structure_order(s) <= MAX_ORDER &&
            s->breadth[MAX_FIT_DEGREE] >= 0 && s->gain >= 0 &&

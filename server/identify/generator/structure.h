@@ -21,6 +21,7 @@ struct structure {
     int curve;    /* the actuators' powers beyond the first */
     int constant; /* 1 if the origin need not be at rest */
     int delayed;
+    int loaded;            /* 1 if an unlogged load enters with the inputs */
     int fitting;           /* enum fitting */
     int source[MAX_ORDER]; /* enum source, for each hidden state; all are free, or none */
 };

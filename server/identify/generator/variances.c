@@ -163,8 +163,6 @@ bool variances_try_input_load(struct arena *arena, const struct series *series, 
 {
     struct variances *own = &candidate->variances, tried[TRIALS];
     const size_t modes = candidate_modes(candidate);
-    if (modes < 2 || series->transients < FEW_TRANSIENTS || own->load[0] == 0)
-        return false;
     for (size_t l = 0; l < TRIALS; l++) {
         tried[l] = *own;
         tried[l].input_load = l ? most_input_load * pow(stride, 1.0 - l) : own->input_load;
@@ -203,7 +201,8 @@ void variances_fit(struct arena *arena, const struct series *series, const doubl
         }
     }
     take_likeliest(arena, series, weight, tried, TRIALS, candidate);
-    variances_try_input_load(arena, series, weight, candidate);
+    if (candidate->structure.loaded)
+        variances_try_input_load(arena, series, weight, candidate);
     for (size_t step = 0; step < MOST_STEPS && variances_improve(arena, series, weight, false, candidate);)
         step++;
 }
