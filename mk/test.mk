@@ -24,7 +24,8 @@ test-system: $(call checks,system) ## Run the tests that drive the programs
 # QUICK=1 leaves out the tests that spend their time in fits and simulations, which other tests also run.
 ifdef QUICK
 LONG := $(addprefix check/system/test_,demo koopctl koopsim paper plants retrain daemon_trials) \
-    check/unit/design/test_refusals check/unit/identify/test_generator check/unit/loop/test_properties
+    check/unit/design/test_refusals $(addprefix check/unit/identify/test_,experiments generator) \
+    check/unit/loop/test_properties
 LONG_FOR_THREADS := $(LONG) $(addprefix check/system/test_,commission daemon_jobs)
 endif
 

@@ -16,8 +16,8 @@ static const double usual_budget = 2e10;
 static const double largest_iteration = 0.5;
 static const double linear_share = 0.15;
 
-/* How a new hidden state starts out. */
-enum start { FROM_NEIGHBOUR, LAG_OF_INPUTS, FAST_LAG_OF_MODE, SLOW_LAG_OF_MODE };
+/* How the hidden states start out: as they were, the same but no longer plain lags, or with a new one. */
+enum start { FROM_NEIGHBOUR, FREED, LAG_OF_INPUTS, FAST_LAG_OF_MODE, SLOW_LAG_OF_MODE };
 
 /* To a neighbour: one member of the structure changes. */
 struct move {
@@ -58,12 +58,14 @@ static const struct move linear_moves[] = {
     {0, 0, 0},
 };
 
-/* What the linear walk has not tried comes first, in case the budget runs out. */
+/* What the linear walk has not tried comes first, in case the budget runs out. Plain lags that are alike in a
+ * linear model differ in a nonlinear one, so the squares are also tried with the lags set free. */
 static const struct move refinement_moves[] = {
     {MEMBER(loaded), 1, 0},
     {MEMBER(curve), 1, 0},
     {BREADTH(2), 2, 0},
-    {MEMBER(source), -1, 0},
+    {BREADTH(2), 2, FREED},
+    {MEMBER(source), -1, FREED},
     {BREADTH(3), 2, 0},
     {MEMBER(hidden), 1, LAG_OF_INPUTS},
     {MEMBER(modes), 1, 0},
@@ -372,8 +374,6 @@ static void try_move(struct search *search, const struct entry *from, const stru
     struct structure structure = *before;
     *(int *)((char *)&structure + move->member) +=
         move->start == LAG_OF_INPUTS ? (int)search->series->inputs : move->by;
-    if (move->member == MEMBER(source))
-        memset(structure.source, 0, sizeof structure.source);
     level_breadth(&structure, before);
     const int shortfall = criterion_shortfall(&search->criterion, before);
     const bool affordable =
@@ -381,15 +381,15 @@ static void try_move(struct search *search, const struct entry *from, const stru
         criterion_shortfall(&search->criterion, &structure) < shortfall;
     const bool still_refined =
         structure.fitting != FITTING_REGRESSION || before->fitting == FITTING_REGRESSION;
-    if (move->member == MEMBER(source) && !structure_has_plain_lags(before))
+    const bool adds_lag = move->start > FREED,
+               moot = move->start == FREED && !structure_has_plain_lags(before);
+    if (!affordable || !still_refined || moot || !is_possible(search, &structure, move->start))
         return;
-    if (!affordable || !still_refined || !is_possible(search, &structure, move->start))
-        return;
-    if (move->start != FROM_NEIGHBOUR) {
+    if (adds_lag)
         try_plain_lags(search, structure, from, move->start);
+    if (move->start != FROM_NEIGHBOUR)
         memset(structure.source, 0, sizeof structure.source);
-    }
-    try_structure(search, &structure, from, move->start);
+    try_structure(search, &structure, from, adds_lag ? move->start : FROM_NEIGHBOUR);
 }
 
 /* Goes round the moves, from whichever is best by then, until a whole round finds nothing new. A move that

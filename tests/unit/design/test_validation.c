@@ -102,6 +102,22 @@ START_TEST(one_barely_stable_variant_in_eight_is_only_a_warning)
 }
 END_TEST
 
+/* The rival has a further state, which the reading drives and no sensor shows. It is a hundred times slower
+ * than the loop. */
+START_TEST(a_rivals_slow_hidden_mode_need_only_shrink)
+{
+    for (int grows = 0; grows < 2; grows++) {
+        struct model *model = planted_scalar(1, 0, 1);
+        struct model *rival = PLANTED(2, 1, {DRIFT, 0, 1, {1}}, {GAIN, 0, 1, {0}}, {DRIFT, 1, 5, {1}},
+                                      {DRIFT, 1, grows ? 0.02 : -0.02, {0, 1}});
+        rival->sensors = rival->hidden = rival->output.rows = 1;
+        model->rivals = rival;
+        model->rival_count = 1;
+        ck_assert_uint_eq(planted_design(model, TRIAL(-2))->validation.stable_rivals, !grows);
+    }
+}
+END_TEST
+
 /* Under u = -s t, w' = w + u turns back only from below s. */
 START_TEST(reports_the_region_that_the_slew_allows)
 {
@@ -209,7 +225,7 @@ END_TEST
 
 TESTS(with_two_inputs_the_worse_loop_is_reported, margins_match_the_closed_form,
       with_a_delay_the_gain_margins_are_where_stability_ends, reports_the_region_that_the_limits_allow,
-      one_barely_stable_variant_in_eight_is_only_a_warning, reports_the_region_that_the_slew_allows,
-      a_stable_plant_may_rest_on_a_limit_or_beyond_it, the_response_shows_the_linear_law_failing,
-      far_too_hot_is_always_cooled, small_signal_data_still_reaches_the_physical_limit,
-      stiffening_loses_no_starts, the_law_is_continuous)
+      one_barely_stable_variant_in_eight_is_only_a_warning, a_rivals_slow_hidden_mode_need_only_shrink,
+      reports_the_region_that_the_slew_allows, a_stable_plant_may_rest_on_a_limit_or_beyond_it,
+      the_response_shows_the_linear_law_failing, far_too_hot_is_always_cooled,
+      small_signal_data_still_reaches_the_physical_limit, stiffening_loses_no_starts, the_law_is_continuous)

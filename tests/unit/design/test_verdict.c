@@ -79,9 +79,13 @@ START_TEST(each_weakness_is_named)
         const char *words;
     } cases[] = {
         {&model.evidence.held_out_error, 0.3, TRUST_WITH_CARE, "misses 30%"},
-        {&model.evidence.held_out_error, 0.8, TRUST_POOR, "misses 80%"},
+        {&model.evidence.held_out_error, 0.8, TRUST_WITH_CARE, "misses 80%"},
+        {&model.evidence.feedback_share, 0.97, TRUST_WITH_CARE, "All but 3% of the input"},
+        {&model.evidence.feedback_share, 0.9, TRUST_GOOD, ""},
+        {&model.evidence.transients, 2.2, TRUST_WITH_CARE, "so few transients"},
+        {&model.evidence.transients, 4, TRUST_GOOD, ""},
         {&model.evidence.held_out_error, NAN, TRUST_WITH_CARE, "not been tested"},
-        {&pairs[0].uncertainty, 0.6, TRUST_POOR, "known to ±0.6"},
+        {&pairs[0].uncertainty, 0.6, TRUST_WITH_CARE, "known to ±0.6"},
         {&noise[1], INFINITY, TRUST_WITH_CARE, "sensor 2,"},
         {&design.margins.gain_high, 1.05, TRUST_POOR, "between 0.3 and 1.05"},
         {&design.margins.gain_low, 0.8, TRUST_WITH_CARE, "at least 0.8"},
@@ -95,9 +99,9 @@ START_TEST(each_weakness_is_named)
         *cases[i].figure = cases[i].value;
         expect(cases[i].trust, cases[i].words);
     }
-    model.evidence.held_out_error = 0.8;
-    model.evidence.held_out_rms = noise[0];
-    expect(TRUST_WITH_CARE, "misses 80%");
+    model.evidence.transients = 4;
+    model.hidden = 1;
+    expect(TRUST_WITH_CARE, "so few transients");
     pairs[1] = (struct eigenpair){-0.1, 0.2, NAN};
     expect(TRUST_WITH_CARE, "whether a mode grows");
     design.validation.stable_rivals = 0;
@@ -109,6 +113,25 @@ START_TEST(each_weakness_is_named)
     design.validation.stable_rivals = 1;
     expect(TRUST_WITH_CARE, "whose steps last about 0.5");
     ck_assert(verdict.wants_data);
+}
+END_TEST
+
+START_TEST(a_vague_model_is_poor_unless_its_law_holds_on_all_that_fit)
+{
+    make_sound();
+    for (int doubted = 0; doubted < 2; doubted++) {
+        const enum trust trust = doubted ? TRUST_POOR : TRUST_WITH_CARE;
+        design.validation.stable_rivals -= doubted;
+        model.evidence.held_out_error = 0.8;
+        expect(trust, "misses 80%");
+        design.validation.stable_variants -= doubted;
+        pairs[0].uncertainty = 0.6;
+        expect(trust, "known to ±0.6");
+    }
+    design.validation.stable_rivals = 1;
+    model.evidence.held_out_error = 0.8;
+    model.evidence.held_out_rms = noise[0];
+    expect(TRUST_WITH_CARE, "misses 80%");
 }
 END_TEST
 
@@ -136,4 +159,4 @@ START_TEST(rivals_must_agree_on_the_unstable_modes)
 END_TEST
 
 TESTS(a_sound_version_is_trusted_over_a_range_on_each_side, each_weakness_is_named,
-      rivals_must_agree_on_the_unstable_modes)
+      a_vague_model_is_poor_unless_its_law_holds_on_all_that_fit, rivals_must_agree_on_the_unstable_modes)
