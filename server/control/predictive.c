@@ -25,8 +25,9 @@ static const double MOST_GROWTH = 300, FURTHEST = 1e3;
  * that the violation stays at about the sensor's noise. */
 static const double LEAST_STEEPNESS = 30;
 
-/* As a share of the horizon. Squared errors alone are least with an overshoot of 4 to 8%; this halves it. */
-static const double LEAD = 0.015;
+/* As a share of the horizon. Squared errors alone are least with an overshoot of 4 to 8%; this takes most of
+ * it. */
+static const double LEAD = 0.025;
 
 /* A kept reading nears its bound no faster than exponentially, with this share of the horizon as its time
  * constant. That gives the estimator time to notice a load before the bound is reached. */
