@@ -320,13 +320,15 @@ bool assemble(const struct fit *fit, const struct entry *entry, struct assembly 
               struct warnings *warnings, struct fault *fault)
 {
     const struct candidate *candidate = &entry->candidate;
+    /* A rival's states need only show where the data lies. */
+    const struct series *series = entry == fit->best ? &fit->series : &fit->search.criterion.holdout.series;
     *assembly = (struct assembly){.model = blank_model(fit, entry),
-                                  .states = filter_states(fit->arena, &fit->series, candidate)};
+                                  .states = filter_states(fit->arena, series, candidate)};
     struct model *model = &assembly->model;
     if (!vector_finite(assembly->states.v, assembly->states.rows * model->order))
         return fail(fault, FAULT_BAD_DATA,
                     "the model cannot follow its own data; record over a smaller range");
-    model->visited = choose_visited(fit->arena, &fit->series, assembly->states, model->hidden > 0);
+    model->visited = choose_visited(fit->arena, series, assembly->states, model->hidden > 0);
 
     struct steady_goal goal = goal_of(fit, candidate);
     double s[MAX_INPUTS] = {0};

@@ -376,9 +376,10 @@ static void try_move(struct search *search, const struct entry *from, const stru
         move->start == LAG_OF_INPUTS ? (int)search->series->inputs : move->by;
     level_breadth(&structure, before);
     const int shortfall = criterion_shortfall(&search->criterion, before);
-    const bool affordable =
-        (search->work < most_work && (move->by < 0 || !criterion_is_exact(&search->criterion, from))) ||
-        criterion_shortfall(&search->criterion, &structure) < shortfall;
+    const bool near = structure_degree(&structure) <= structure_degree(before) + 2;
+    const bool affordable = (near && search->work < most_work &&
+                             (move->by < 0 || !criterion_is_exact(&search->criterion, from))) ||
+                            criterion_shortfall(&search->criterion, &structure) < shortfall;
     const bool still_refined =
         structure.fitting != FITTING_REGRESSION || before->fitting == FITTING_REGRESSION;
     const bool adds_lag = move->start > FREED,
