@@ -15,6 +15,7 @@ struct fit_request {
     const double *near; /* one for each sensor: where to look for the equilibrium; NULL: near the data */
     enum input_end input_end;
     bool for_law;         /* so the data has to show what the inputs do */
+    bool for_rest;        /* that law is to hold the equilibrium, rather than work over the whole range */
     size_t modes;         /* how many eigenvalues are to be assigned; 0: not known */
     size_t order, degree; /* that a `generator` model is to have; 0: to be chosen */
     struct progress progress;

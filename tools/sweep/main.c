@@ -102,6 +102,7 @@ static bool learn(struct trial *trial, double limit)
     const struct fit_request request = {.equilibrium = draw->equilibrium_known ? resting : NULL,
                                         .near = resting,
                                         .for_law = true,
+                                        .for_rest = true,
                                         .modes = 2};
     struct warnings warnings = {0};
     const bool fitted =

@@ -43,13 +43,12 @@ struct criterion criterion_start(struct arena *arena, const struct series *serie
 }
 
 /* Which mistake is the worse depends on the model's use. A forecast is ruined by a growing mode that is not
- * there. A loop is ruined by one that is missed, and a hidden state can stand in for it. A mode that rings
- * may be only the probe's echo, and counts for both. */
-static size_t count_risks(const struct criterion *criterion, const struct candidate *candidate)
+ * there. A law for an equilibrium is ruined by one that is missed, and a hidden state can stand in for it. A
+ * mode that rings may be only the probe's echo. */
+static size_t count_risks(const struct fit_request *request, const struct candidate *candidate)
 {
-    if (!criterion->request->for_law)
-        return candidate->lasting;
-    return (size_t)candidate->structure.hidden + candidate->lasting - candidate->growing;
+    return candidate->lasting - (request->for_law ? candidate->growing : 0) +
+           (request->for_rest ? (size_t)candidate->structure.hidden : 0);
 }
 
 /* Held-out error alone takes one needless parameter in six, so each also has Akaike's price once more. A
@@ -63,7 +62,7 @@ double criterion_price(const struct criterion *criterion, const struct candidate
     const int features = nonlinear + s->hidden + s->constant + (s->fitting != FITTING_PREDICTION_ERROR);
     const int coupled = structure_has_plain_lags(s) ? 0 : s->hidden;
     const double unchecked = price_of_nonlinearity * nonlinear + price_of_coupling * coupled +
-                             price_of_risk * count_risks(criterion, candidate);
+                             price_of_risk * count_risks(criterion->request, candidate);
     return price_of_size * log(parameters) + 2 * parameters / (double)(series->steps * series->modes.cols) +
            price_of_feature * features + price_of_delay * s->delayed + unchecked / series->transients;
 }

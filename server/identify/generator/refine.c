@@ -9,9 +9,9 @@
 
 enum { FEWEST_ITERATIONS = 3, MOST_ITERATIONS = 25, BLOCK_ROWS = 32 };
 
-/* The quantile of the blocks' errors that sets the standard for all. A forecast has to be right everywhere. A
- * law needs the model right near the equilibrium, where errors are least and the data may be scarce. */
-static const double standard_of_forecast = 0.5, standard_of_law = 0.03;
+/* The quantile of the blocks' errors that sets the standard for all. A law for an equilibrium needs the model
+ * right there, where errors are least and the data may be scarce. */
+static const double usual_standard = 0.5, standard_for_rest = 0.03;
 
 static bool is_still(const struct series *series, struct span rows)
 {
@@ -123,13 +123,13 @@ static bool minimize(struct descent *descent, double standard, double budget)
     return true;
 }
 
-bool refine(struct arena *arena, const struct series *series, struct candidate *candidate, bool for_law,
+bool refine(struct arena *arena, const struct series *series, struct candidate *candidate, bool for_rest,
             double *work, double budget)
 {
     const struct arena_mark mark = arena_mark(arena);
     struct descent descent = descent_start(arena, series, candidate);
     const bool found = candidate_measure(arena, series, candidate) &&
-                       minimize(&descent, for_law ? standard_of_law : standard_of_forecast, budget - *work);
+                       minimize(&descent, for_rest ? standard_for_rest : usual_standard, budget - *work);
     *work += descent.work;
     arena_rewind(arena, mark);
     return found;

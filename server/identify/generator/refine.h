@@ -9,7 +9,7 @@
 /* Starts from the candidate as it is, and changes it in place. False if its filter blows up. Adds the
  * multiplications that it took, roughly, to `work`, and cuts its iterations short once that is over budget.
  */
-bool refine(struct arena *arena, const struct series *series, struct candidate *candidate, bool for_law,
+bool refine(struct arena *arena, const struct series *series, struct candidate *candidate, bool for_rest,
             double *work, double budget);
 
 #endif

@@ -287,8 +287,8 @@ static bool fit_entry(struct search *search, const struct entry *neighbour, stru
     candidate_prune(candidate);
     candidate->fastest = from->fastest;
     return can_refine(search, candidate) &&
-           refine(search->arena, search->series, candidate, search->criterion.request->for_law, &search->work,
-                  search->budget) &&
+           refine(search->arena, search->series, candidate, search->criterion.request->for_rest,
+                  &search->work, search->budget) &&
            adds_no_drift(search, candidate) &&
            (entry->start == FROM_NEIGHBOUR || adds_no_instant_mode(search, from, candidate));
 }

@@ -96,16 +96,29 @@ static int longer_first(const void *one, const void *other)
     return a.count != b.count ? (a.count > b.count ? -1 : 1) : a.first < b.first ? -1 : 1;
 }
 
+/* An input's range, but for rare excursions: at most four standard deviations. */
+static double usual_span(const struct series *series, size_t input)
+{
+    const struct channel *scale = &series->scale[input];
+    double sum = 0, squares = 0;
+    for (const struct stretch *s = series->stretches; s < series->stretches + series->stretch_count; s++) {
+        for (size_t k = s->rows.first; k < span_last(s->rows); k++) {
+            sum += AT(series->signals, k, input) / series->steps;
+            squares += pow(AT(series->signals, k, input), 2) / series->steps;
+        }
+    }
+    return fmin((scale->high - scale->low) / scale->unit, 4 * sqrt(fmax(0, squares - sum * sum)));
+}
+
 static double count_transients(const struct series *series)
 {
     double count = series->stretch_count + 1.0;
     for (size_t j = 0; j < series->inputs; j++) {
-        const struct channel *scale = &series->scale[j];
+        const double span = usual_span(series, j);
         for (const struct stretch *s = series->stretches; s < series->stretches + series->stretch_count; s++)
-            for (size_t k = s->rows.first + 1; k < span_last(s->rows) && scale->high > scale->low; k++)
-                count += 2 * pow((AT(series->signals, k, j) - AT(series->signals, k - 1, j)) * scale->unit /
-                                     (scale->high - scale->low),
-                                 2);
+            for (size_t k = s->rows.first + 1; k < span_last(s->rows) && span > 0; k++)
+                count +=
+                    2 * fmin(1, pow((AT(series->signals, k, j) - AT(series->signals, k - 1, j)) / span, 2));
     }
     return count;
 }

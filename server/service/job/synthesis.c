@@ -74,6 +74,7 @@ static bool fit(struct arena *arena, const struct synthesis *synthesis, const st
         .near = one_each(arena, near, sensors),
         .input_end = parameter_choice(synthesis->request, "input_end", END_WORDS, INPUT_END_FAR),
         .for_law = wants_law(synthesis, design),
+        .for_rest = wants_law(synthesis, design) && design->law != LAW_PREDICTIVE,
         .modes = design->count,
         .order = (size_t)json_number_or(synthesis->request, "order", 0),
         .degree = (size_t)json_number_or(synthesis->request, "model_degree", 0),

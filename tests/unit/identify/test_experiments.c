@@ -69,7 +69,7 @@ static bool learn(const struct experiment *e, uint64_t seed)
     for (size_t r = 0; r < e->runs; r++)
         runs[r] = record_run(e, r * e->samples, &random);
     data = (struct dataset){e->sensors, z, e->runs, runs, 1, 0};
-    const struct fit_request request = {.equilibrium = origin, .for_law = true};
+    const struct fit_request request = {.equilibrium = origin, .for_law = true, .for_rest = true};
     return generator_fit(&arena, &data, &request, &model, &(struct warnings){0}, &(struct fault){0});
 }
 

@@ -35,8 +35,11 @@ static void build(void)
 {
     rig = sim_rig_create(&spec);
     ck_assert(rig && sim_steady_eigenvalues(rig->plant, 2, truth));
-    request = (struct fit_request){
-        .equilibrium = rig->resting, .u_equilibrium[0] = spec.u_rest, .for_law = true, .modes = 2};
+    request = (struct fit_request){.equilibrium = rig->resting,
+                                   .u_equilibrium[0] = spec.u_rest,
+                                   .for_law = true,
+                                   .for_rest = true,
+                                   .modes = 2};
 }
 
 static void record(void)
@@ -305,7 +308,7 @@ START_TEST(one_step_response_with_no_logged_input)
     ck_assert(!model.has_input && model.evidence.degree == 1);
     ck_assert_double_eq_tol(creal(model.eigenpairs[0].value), truth[0].re, 0.01 * -truth[0].re);
     ck_assert_double_eq_tol(model.equilibrium[0], rig->resting[0], 0.1);
-    request.for_law = true;
+    request.for_law = true, .for_rest = true;
     assert_refused("not logged or never changes");
 }
 END_TEST
