@@ -1,6 +1,6 @@
 # `make help` lists the targets. Each file in mk/ adds those of one chore.
 
-VERSION := 1.1.0
+VERSION := 1.2.0
 SOVERSION := 1
 BUILD ?= build
 CFLAGS ?= -O2 -g

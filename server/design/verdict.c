@@ -188,8 +188,10 @@ static void judge_rivals(const struct design *design, struct verdict *verdict)
 {
     const struct validation *found = &design->validation;
     const size_t failed = found->rivals - found->stable_rivals;
+    const bool often =
+        (failed > 1 && failed >= found->stable_rivals) || found->stable_variants < found->variants;
     if (failed)
-        append(note(verdict, failed > 1 && failed >= found->stable_rivals ? TRUST_POOR : TRUST_WITH_CARE),
+        append(note(verdict, often ? TRUST_POOR : TRUST_WITH_CARE),
                "The loop fails on %zu of %zu models of another structure that fit the data about as well. To "
                "decide "
                "between them, record with a larger probe whose steps last about %s.",

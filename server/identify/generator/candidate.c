@@ -109,11 +109,12 @@ bool candidate_measure(struct arena *arena, const struct series *series, struct 
     const bool found = eigenvalues_find(arena, matrix_block(arena, candidate->theta, 0, 1, m, m), values);
     arena_rewind(arena, mark);
     const double duration = series->steps * series->step;
-    candidate->growing = candidate->lasting = 0;
+    candidate->growing = candidate->ringing = candidate->lasting = 0;
     candidate->fastest = 0;
     candidate->growth = -INFINITY;
     for (size_t i = 0; found && i < m; i++) {
         candidate->growing += creal(values[i]) * duration > 1;
+        candidate->ringing += cimag(values[i]) != 0 && lasts(values[i], duration);
         candidate->lasting += lasts(values[i], duration);
         candidate->fastest = fmax(candidate->fastest, cabs(values[i]));
         candidate->growth = fmax(candidate->growth, creal(values[i]));

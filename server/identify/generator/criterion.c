@@ -44,10 +44,10 @@ struct criterion criterion_start(struct arena *arena, const struct series *serie
 
 /* Which mistake is the worse depends on the model's use. A forecast is ruined by a growing mode that is not
  * there. A law for an equilibrium is ruined by one that is missed, and a hidden state can stand in for it. A
- * mode that rings may be only the probe's echo. */
+ * mode that rings may be only the echo of the probe, or of another mode. */
 static size_t count_risks(const struct fit_request *request, const struct candidate *candidate)
 {
-    return candidate->lasting - (request->for_law ? candidate->growing : 0) +
+    return (request->for_law ? candidate->ringing : candidate->lasting) +
            (request->for_rest ? (size_t)candidate->structure.hidden : 0);
 }
 

@@ -108,6 +108,9 @@ START_TEST(each_weakness_is_named)
     expect(TRUST_POOR, "fails on 2 of 2");
     design.validation.stable_variants = 7;
     expect(TRUST_WITH_CARE, "unstable on 1 of 8");
+    design.validation.stable_variants = 7;
+    design.validation.stable_rivals = 1;
+    expect(TRUST_POOR, "fails on 1 of 2");
     design.validation.stable_variants = 4;
     expect(TRUST_POOR, "unstable on 4 of 8");
     design.validation.stable_rivals = 1;
