@@ -1,13 +1,13 @@
 #include "server/identify/generator/search.h"
 
 #include "server/identify/generator/descent.h"
+#include "server/identify/generator/moves.h"
 #include "server/identify/generator/refine.h"
 #include "server/identify/generator/regression.h"
 #include "server/math/linalg.h"
 
 #include <assert.h>
 #include <math.h>
-#include <stddef.h>
 #include <string.h>
 
 /* Multiplications for all refinements of one fit: a few seconds. A count, so that the result does not depend
@@ -15,81 +15,6 @@
 static const double usual_budget = 2e10;
 static const double largest_iteration = 0.5;
 static const double linear_share = 0.15;
-
-/* How the hidden states start out: as they were, the same but no longer plain lags, or with a new one. */
-enum start { FROM_NEIGHBOUR, FREED, LAG_OF_INPUTS, FAST_LAG_OF_MODE, SLOW_LAG_OF_MODE };
-
-/* To a neighbour: one member of the structure changes. */
-struct move {
-    size_t member;
-    int by;
-    enum start start;
-};
-
-#define MEMBER(name) offsetof(struct structure, name)
-#define BREADTH(degree) (MEMBER(breadth) + (degree) * sizeof(int))
-
-/* A step may bring nothing where the next does, as the squares do for an odd reaction. Regressions are cheap
- * enough to look that far. */
-static const struct move regression_moves[] = {
-    {BREADTH(2), 2, 0},       {MEMBER(modes), 1, 0},
-    {BREADTH(3), 1, 0},       {BREADTH(2), 1, 0},
-    {MEMBER(modes), 2, 0},    {BREADTH(3), 3, 0},
-    {BREADTH(3), 5, 0},       {BREADTH(2), 4, 0},
-    {BREADTH(4), 1, 0},       {BREADTH(4), 3, 0},
-    {BREADTH(5), 1, 0},       {BREADTH(5), 3, 0},
-    {MEMBER(gain), 1, 0},     {MEMBER(constant), 1, 0},
-    {MEMBER(delayed), -1, 0}, {MEMBER(modes), -1, 0},
-    {BREADTH(5), -1, 0},      {BREADTH(4), -1, 0},
-    {BREADTH(3), -1, 0},      {BREADTH(2), -1, 0},
-    {MEMBER(gain), -1, 0},    {0, 0, 0},
-};
-
-/* Nonlinear terms can stand in for a lag, and then hide it. So the linear models have a walk of their own. */
-static const struct move linear_moves[] = {
-    {MEMBER(loaded), 1, 0},
-    {MEMBER(hidden), 1, LAG_OF_INPUTS},
-    {MEMBER(modes), 1, 0},
-    {MEMBER(hidden), 1, FAST_LAG_OF_MODE},
-    {MEMBER(hidden), 1, SLOW_LAG_OF_MODE},
-    {MEMBER(delayed), 1, 0},
-    {MEMBER(delayed), -1, 0},
-    {MEMBER(fitting), 1, 0},
-    {0, 0, 0},
-};
-
-/* What the linear walk has not tried comes first, in case the budget runs out. Plain lags that are alike in a
- * linear model differ in a nonlinear one, so the squares are also tried with the lags set free. */
-static const struct move refinement_moves[] = {
-    {MEMBER(loaded), 1, 0},
-    {MEMBER(curve), 1, 0},
-    {BREADTH(2), 2, 0},
-    {BREADTH(2), 2, FREED},
-    {MEMBER(source), -1, FREED},
-    {BREADTH(3), 2, 0},
-    {MEMBER(hidden), 1, LAG_OF_INPUTS},
-    {MEMBER(modes), 1, 0},
-    {MEMBER(hidden), 1, FAST_LAG_OF_MODE},
-    {MEMBER(gain), 1, 0},
-    {MEMBER(hidden), 1, SLOW_LAG_OF_MODE},
-    {MEMBER(delayed), 1, 0},
-    {BREADTH(2), 1, 0},
-    {BREADTH(3), 1, 0},
-    {BREADTH(4), 1, 0},
-    {MEMBER(constant), 1, 0},
-    {MEMBER(fitting), 1, 0},
-    {MEMBER(delayed), -1, 0},
-    {MEMBER(loaded), -1, 0},
-    {MEMBER(modes), -1, 0},
-    {BREADTH(5), -1, 0},
-    {BREADTH(4), -1, 0},
-    {BREADTH(3), -1, 0},
-    {BREADTH(2), -1, 0},
-    {MEMBER(gain), -1, 0},
-    {MEMBER(curve), -1, 0},
-    {MEMBER(fitting), -1, 0},
-    {0, 0, 0},
-};
 
 /* An input with two levels says nothing of a curve, and one with three nothing of a cubic. Returns how many
  * powers beyond the first have, for every input, a part that the lower ones do not explain. */
@@ -311,26 +236,6 @@ static void try_structure(struct search *search, const struct structure *structu
     criterion_update(&search->criterion, search->entries, search->count);
 }
 
-/* Keeps the breadth from rising with the degree, by moving the other degrees along with the one that changed.
- *
- * With hidden states, the coefficients follow only the first mode. Lags and fast modes both move with the
- * input, and their products would stand in for its square on the data, and be wrong at a steady state. */
-static void level_breadth(struct structure *structure, const struct structure *before)
-{
-    int *breadth = structure->breadth;
-    for (int changed = 2; changed <= MAX_FIT_DEGREE; changed++) {
-        if (breadth[changed] == before->breadth[changed])
-            continue;
-        for (int degree = 2; degree <= MAX_FIT_DEGREE; degree++)
-            if (degree < changed ? breadth[degree] < breadth[changed] : breadth[degree] > breadth[changed])
-                breadth[degree] = breadth[changed];
-        break;
-    }
-    const int widest = structure->hidden ? 2 : 2 * structure->modes - 1;
-    for (int degree = 2; degree <= MAX_FIT_DEGREE; degree++)
-        breadth[degree] = breadth[degree] < widest ? breadth[degree] : widest;
-}
-
 static bool can_show_lags(const struct search *search)
 {
     return search->series->length >= LEAD_IN;
@@ -371,10 +276,7 @@ static void try_move(struct search *search, const struct entry *from, const stru
                      double most_work)
 {
     const struct structure *before = &from->candidate.structure;
-    struct structure structure = *before;
-    *(int *)((char *)&structure + move->member) +=
-        move->start == LAG_OF_INPUTS ? (int)search->series->inputs : move->by;
-    level_breadth(&structure, before);
+    struct structure structure = move_apply(move, before, search->series->inputs);
     const int shortfall = criterion_shortfall(&search->criterion, before);
     const bool near = structure_degree(&structure) <= structure_degree(before) + 2;
     const bool affordable = (near && search->work < most_work &&
@@ -402,7 +304,7 @@ static void walk(struct search *search, const struct move *moves, unsigned famil
         before = search->count;
         for (const struct move *move = moves; move->by; move++) {
             const struct entry *from = NULL, *best = best_from(search, family);
-            while (best != from && (!from || family == ANY)) {
+            while (best && best != from && (!from || family == ANY)) {
                 try_move(search, from = best, move, most_work);
                 best = best_from(search, family);
             }
@@ -414,7 +316,7 @@ static void walk(struct search *search, const struct move *moves, unsigned famil
  * decides the valley that all later ones lie in. */
 static void fan_out(struct search *search, const struct move *moves, unsigned family, double most_work)
 {
-    for (const struct entry *from = NULL, *best; (best = best_from(search, family)) != from;) {
+    for (const struct entry *from = NULL, *best; (best = best_from(search, family)) && best != from;) {
         from = best;
         for (const struct move *move = moves; move->by; move++)
             try_move(search, from, move, most_work);

@@ -115,7 +115,7 @@ static bool take_likeliest(struct arena *arena, const struct series *series, con
                            const struct variances *tried, size_t trials, struct candidate *candidate)
 {
     struct variances *own = &candidate->variances;
-    struct likelihood sums[TRIALS / LANES];
+    struct likelihood sums[TRIALS / LANES] = {0};
     for (size_t first = 0; first < trials; first += LANES)
         sums[first / LANES] = evaluate(arena, series, weight, candidate, tried + first);
     bool moved = false;

@@ -108,7 +108,8 @@ static void rod(const double *w, double u, double *rate)
 
 START_TEST(a_sine_shows_no_dead_time)
 {
-    const struct experiment e = {rod, 3, 12, 80, 0.01, 0.5, 1e-4, .probe = 1, .hold = 70 * _i, .sine = true};
+    const struct experiment e = {rod,         3, 12, 80, 0.01, 0.5, 1e-4, .probe = 1, .hold = 70 * (size_t)_i,
+                                 .sine = true};
     ck_assert(learn(&e, _i));
     ck_assert_double_eq(model.delay, 0);
     ck_assert_double_eq_tol(creal(model.eigenpairs[0].value), 1, 0.02);
@@ -176,7 +177,7 @@ START_TEST(a_mode_that_the_loop_held_down_is_found_or_doubted)
                                      0.1,
                                      seed % 2 ? 0.01 : 0.001,
                                      .feedback = {16, -5},
-                                     .probe = 2 * pow(0.1, (int)seed / 2),
+                                     .probe = (const double[]){2, 0.2, 0.02}[seed / 2],
                                      .hold = 10};
         struct verdict verdict = {.trust = TRUST_POOR};
         if (learn(&e, seed))

@@ -308,7 +308,7 @@ START_TEST(one_step_response_with_no_logged_input)
     ck_assert(!model.has_input && model.evidence.degree == 1);
     ck_assert_double_eq_tol(creal(model.eigenpairs[0].value), truth[0].re, 0.01 * -truth[0].re);
     ck_assert_double_eq_tol(model.equilibrium[0], rig->resting[0], 0.1);
-    request.for_law = true, .for_rest = true;
+    request.for_law = true;
     assert_refused("not logged or never changes");
 }
 END_TEST
