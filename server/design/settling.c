@@ -5,7 +5,7 @@
 enum { MOST_TICKS = 100000 };
 
 static const double NEAR = 0.1;             /* of the start, or of the data if that is less */
-static const double NEXT_TO_NOTHING = 0.05; /* of the problem's usual amplitude */
+static const double NEXT_TO_NOTHING = 0.02; /* of the problem's usual amplitude */
 static const double LOST = 1e3;             /* times the start, or the data if that is more */
 static const double PATIENCE = 15;          /* time constants: enough for a fifth of the designed rate */
 static const double DWELL = 2;              /* time constants, for which a run must stay near */

@@ -70,12 +70,18 @@ static bool holds_on_all(const struct design *design)
            design->validation.stable_rivals == design->validation.rivals;
 }
 
+/* What the model of an unstable rig misses may be a further mode that grows. */
+static double doubtful_error(const struct model *model)
+{
+    return creal(model->eigenpairs[0].value) > 0 ? 0.15 : 0.2;
+}
+
 static void judge_prediction(const struct model *model, const struct design *design, struct verdict *verdict)
 {
     const double held_out = model->evidence.held_out_error;
     const double error = isnan(held_out) ? model->eigenpairs[0].prediction_error : held_out;
-    const enum trust trust =
-        grade(error, 0.2, misses_only_noise(model) || holds_on_all(design) ? INFINITY : 0.5);
+    const enum trust trust = grade(error, doubtful_error(model),
+                                   misses_only_noise(model) || holds_on_all(design) ? INFINITY : 0.5);
     if (isnan(error))
         append(note(verdict, TRUST_WITH_CARE),
                "The model has not been tested on data that it was not fitted to.");
@@ -91,7 +97,7 @@ static void judge_experiment(const struct model *model, struct verdict *verdict)
 {
     const struct model_evidence *evidence = &model->evidence;
     const double probe = 1 - evidence->feedback_share;
-    if (evidence->held_out_error > 0.5 * probe && evidence->held_out_error < 0.2)
+    if (evidence->held_out_error > 0.5 * probe && evidence->held_out_error < doubtful_error(model))
         append(note(verdict, TRUST_WITH_CARE),
                "All but %s%% of the input follows from the readings, as under feedback. That can hide a mode "
                "which "

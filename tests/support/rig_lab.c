@@ -133,7 +133,7 @@ static bool train(struct rig_lab *lab)
 {
     const struct sim_scenario *scenario = &lab->preset.scenario;
     struct warnings *warnings = NEW(&lab->arena, struct warnings, 1);
-    struct fit_request fit = {.for_law = true, .for_rest = true};
+    struct fit_request fit = {.for_law = true};
     struct design_request request = design_defaults();
     for (size_t j = 0; j < lab->rig->inputs; j++) {
         fit.u_equilibrium[j] = per_input_value(&lab->orders.settings.u_equilibrium, j);

@@ -78,7 +78,7 @@ START_TEST(each_weakness_is_named)
         enum trust trust;
         const char *words;
     } cases[] = {
-        {&model.evidence.held_out_error, 0.3, TRUST_WITH_CARE, "misses 30%"},
+        {&model.evidence.held_out_error, 0.17, TRUST_WITH_CARE, "misses 17%"},
         {&model.evidence.held_out_error, 0.8, TRUST_WITH_CARE, "misses 80%"},
         {&model.evidence.feedback_share, 0.97, TRUST_WITH_CARE, "All but 3% of the input"},
         {&model.evidence.feedback_share, 0.9, TRUST_GOOD, ""},
