@@ -42,6 +42,7 @@ START_TEST(a_poor_version_goes_live_only_when_it_is_told_to)
     const cJSON *exported = koopd_must(d, "{'cmd': 'export'}");
     json_set_number((cJSON *)reply_at(exported, "controller.model.evidence"), "held_out_error", 0.9);
     json_set_number((cJSON *)reply_at(exported, "controller.model.evidence"), "held_out_rms", 1);
+    json_set_number((cJSON *)reply_at(exported, "controller.design.validation"), "stable_variants", 7);
     const cJSON *reply = koopd_must(d, "{'cmd': 'import', 'controller': %s}",
                                     (char *)scratch_keep(json_print(reply_at(exported, "controller"))));
     ck_assert_str_eq(reply_printed(reply, "verdict.trust"), "'poor'");
