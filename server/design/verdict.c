@@ -184,6 +184,10 @@ static void judge_variants(const struct design *design, struct verdict *verdict)
     else if (found->variants)
         append(note(verdict, TRUST_GOOD),
                "The loop is also stable on all %zu other models that fit the data as well.", found->variants);
+}
+
+static void judge_reach(const struct validation *found, struct verdict *verdict)
+{
     if (found->data_share < 0.9)
         append(note(verdict, TRUST_WITH_CARE),
                "It settles from only %s%% of the states that the data visited.", PERCENT(found->data_share));
@@ -330,6 +334,7 @@ void verdict_judge(const struct model *model, const struct design *design, struc
     judge_doubts_together(verdict);
     verdict->wants_data = verdict->trust != TRUST_GOOD;
     if (design) {
+        judge_reach(&design->validation, verdict);
         judge_gain(&design->margins, verdict);
         judge_delay(design, verdict);
         judge_tracking(&design->performance, verdict);
@@ -345,6 +350,7 @@ enum trust verdict_on_loop(const struct design *design)
     struct verdict verdict = {.trust = TRUST_GOOD};
     judge_variants(design, &verdict);
     judge_rivals(design, &verdict);
+    judge_reach(&design->validation, &verdict);
     judge_gain(&design->margins, &verdict);
     judge_delay(design, &verdict);
     judge_tracking(&design->performance, &verdict);

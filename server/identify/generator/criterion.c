@@ -17,7 +17,7 @@ static const double price_of_delay = 0.2;
  * and the folds, which lie on the same curves, will not tell. Nor do they tell much of a hidden state that is
  * more than a plain lag, or of a risk: see count_risks(). So these prices are shared out over the transients.
  */
-static const double price_of_nonlinearity = 6, price_of_coupling = 1, price_of_risk = 2;
+static const double price_of_nonlinearity = 4, price_of_coupling = 1, price_of_risk = 2;
 
 static const double price_of_quirk = 1;
 
@@ -42,13 +42,20 @@ struct criterion criterion_start(struct arena *arena, const struct series *serie
         .holdout = holdout_prepare(arena, series), .request = request, .series = series};
 }
 
-/* Which mistake is the worse depends on the model's use. A forecast is ruined by a growing mode that is not
- * there. A law for an equilibrium is ruined by one that is missed, and a hidden state can stand in for it. A
- * mode that rings may be only the echo of the probe, or of another mode. */
-static size_t count_risks(const struct fit_request *request, const struct candidate *candidate)
+static int count_nonlinear(const struct structure *structure)
 {
-    return (request->for_law ? candidate->ringing : candidate->lasting) +
-           (request->for_rest ? (size_t)candidate->structure.hidden : 0);
+    return structure_degree(structure) - 1 + structure->gain + structure->curve;
+}
+
+/* Which mistake is the worse depends on the model's use. A forecast is ruined by a growing mode that is not
+ * there, and any use over the whole range by such a power. A law for an equilibrium is ruined by a growing
+ * mode that is missed, and a hidden state can stand in for it. A mode that rings may be only the echo of the
+ * probe, or of another mode. */
+static double count_risks(const struct fit_request *request, const struct candidate *candidate)
+{
+    const struct structure *s = &candidate->structure;
+    return (double)(request->for_law ? candidate->ringing : candidate->lasting) +
+           (request->for_rest ? s->hidden : count_nonlinear(s));
 }
 
 /* Held-out error alone takes one needless parameter in six, so each also has Akaike's price once more. A
@@ -58,7 +65,7 @@ double criterion_price(const struct criterion *criterion, const struct candidate
     const struct series *series = criterion->series;
     const struct structure *s = &candidate->structure;
     const double parameters = (double)candidate_parameters(series, candidate);
-    const int nonlinear = structure_degree(s) - 1 + s->gain + s->curve;
+    const int nonlinear = count_nonlinear(s);
     const int features = nonlinear + s->hidden + s->constant + (s->fitting != FITTING_PREDICTION_ERROR);
     const int coupled = structure_has_plain_lags(s) ? 0 : s->hidden;
     const double unchecked = price_of_nonlinearity * nonlinear + price_of_coupling * coupled +
