@@ -138,6 +138,22 @@ START_TEST(a_vague_model_is_poor_unless_its_law_holds_on_all_that_fit)
 }
 END_TEST
 
+/* How far the law reaches is a matter of the limits, and no doubt about the data. */
+START_TEST(five_doubts_about_the_data_make_a_version_poor)
+{
+    make_sound();
+    for (int fifth = 0; fifth < 2; fifth++) {
+        model.evidence.held_out_error = 0.3;
+        pairs[0].uncertainty = 0.2;
+        model.evidence.simplified = true;
+        design.validation.stable_variants = 7;
+        design.validation.data_share = 0.5;
+        model.evidence.transients = fifth ? 2 : 20;
+        expect(fifth ? TRUST_POOR : TRUST_WITH_CARE, fifth ? "5 separate doubts" : "misses 30%");
+    }
+}
+END_TEST
+
 START_TEST(rivals_must_agree_on_the_unstable_modes)
 {
     const struct {
@@ -162,4 +178,5 @@ START_TEST(rivals_must_agree_on_the_unstable_modes)
 END_TEST
 
 TESTS(a_sound_version_is_trusted_over_a_range_on_each_side, each_weakness_is_named,
-      a_vague_model_is_poor_unless_its_law_holds_on_all_that_fit, rivals_must_agree_on_the_unstable_modes)
+      a_vague_model_is_poor_unless_its_law_holds_on_all_that_fit,
+      five_doubts_about_the_data_make_a_version_poor, rivals_must_agree_on_the_unstable_modes)

@@ -1,3 +1,4 @@
+#include "server/math/eigenvalues.h"
 #include "server/math/linalg.h"
 #include "server/math/quantile.h"
 #include "server/math/random.h"
@@ -153,6 +154,14 @@ static bool ask_for_everything(struct arena *memory, void *reached, struct fault
     return *(bool *)reached = true;
 }
 
+START_TEST(an_eigenvalue_shifts_to_its_nearest_or_by_what_overtakes_it)
+{
+    const double complex others[] = {0.1 + 5 * I, 0.1 - 5 * I, -1.02};
+    ck_assert_double_eq_tol(eigenvalues_shift(-1, others, 3, 2), 0.02, 1e-12);
+    ck_assert_double_eq_tol(eigenvalues_shift(-1, others, 3, 0), 1.1, 1e-12);
+}
+END_TEST
+
 START_TEST(running_out_of_memory_is_a_fault)
 {
     struct arena memory = {0};
@@ -169,4 +178,4 @@ TESTS(solvers_recover_a_planted_solution, an_ill_conditioned_matrix_loses_only_w
       the_svd_multiplies_back, the_spectrum_is_sorted_and_block_diagonalizes,
       the_symmetric_spectrum_gives_the_largest_first, the_exponential_of_a_damped_rotation,
       what_is_not_finite_or_not_solvable_is_refused, quantiles_of_a_shuffled_range_with_ties,
-      running_out_of_memory_is_a_fault)
+      an_eigenvalue_shifts_to_its_nearest_or_by_what_overtakes_it, running_out_of_memory_is_a_fault)
