@@ -5,7 +5,7 @@
 #include "server/design/design.h"
 
 enum trust { TRUST_GOOD, TRUST_WITH_CARE, TRUST_POOR };
-enum { MAX_FINDINGS = 16 };
+enum { MAX_FINDINGS = 17 };
 
 struct finding {
     enum trust trust;

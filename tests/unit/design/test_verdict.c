@@ -99,6 +99,11 @@ START_TEST(each_weakness_is_named)
         *cases[i].figure = cases[i].value;
         expect(cases[i].trust, cases[i].words);
     }
+    for (int worse = 0; worse < 2; worse++) { /* a stable rig's model may miss more */
+        pairs[0].value = -0.5;
+        model.evidence.held_out_error = worse ? 0.3 : 0.17;
+        expect(worse ? TRUST_WITH_CARE : TRUST_GOOD, worse ? "misses 30%" : "misses 17%");
+    }
     model.evidence.transients = 4;
     model.hidden = 1;
     expect(TRUST_WITH_CARE, "so few transients");
@@ -154,6 +159,25 @@ START_TEST(five_doubts_about_the_data_make_a_version_poor)
 }
 END_TEST
 
+/* An imported document can claim any mix of them. */
+START_TEST(there_is_room_for_every_finding_at_once)
+{
+    make_sound();
+    model.evidence.held_out_error = 0.3;
+    model.evidence.transients = 2;
+    model.evidence.simplified = true;
+    model.has_input = false;
+    model.output.rows = 0;
+    noise[1] = INFINITY;
+    pairs[0].uncertainty = 0.4;
+    design.residual = 0.3;
+    design.performance.settling_time = design.validation.u_max[0] = INFINITY;
+    design.validation.data_share = 0.5;
+    verdict_judge(&model, &design, &verdict);
+    ck_assert_uint_eq(verdict.count, MAX_FINDINGS);
+}
+END_TEST
+
 START_TEST(rivals_must_agree_on_the_unstable_modes)
 {
     const struct {
@@ -179,4 +203,5 @@ END_TEST
 
 TESTS(a_sound_version_is_trusted_over_a_range_on_each_side, each_weakness_is_named,
       a_vague_model_is_poor_unless_its_law_holds_on_all_that_fit,
-      five_doubts_about_the_data_make_a_version_poor, rivals_must_agree_on_the_unstable_modes)
+      five_doubts_about_the_data_make_a_version_poor, there_is_room_for_every_finding_at_once,
+      rivals_must_agree_on_the_unstable_modes)
