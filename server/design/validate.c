@@ -34,22 +34,15 @@ bool validate_gain(struct arena *arena, const struct problem *problem, struct ma
     return check_variants(problem, stable, fault);
 }
 
-/* Whether the law acts on the readings themselves. The linear analysis then tells whether the loop is stable,
- * and the whole loop gives the same inputs as the law on the state. */
-static bool is_direct(const struct model *model, const struct design *design)
-{
-    return design->law.kind != LAW_PREDICTIVE && !model->hidden && !model->disturbances;
-}
-
 /* Starts in other directions than the slowest profile's. The first two, which are the data's ends, always go
  * through the sensors and their noise. */
-static double share_of_data(struct settling *settling, const struct plant *plant, bool direct)
+static double share_of_data(struct settling *settling, const struct plant *plant, const struct law *law)
 {
     const struct matrix visited = plant->model->visited;
     const size_t starts = visited.rows < DATA_STARTS ? visited.rows : DATA_STARTS;
     size_t settled = 0;
     for (size_t i = 0; i < starts; i++) {
-        settling->run->on_state = direct && i >= 2;
+        settling->run->on_state = law->kind != LAW_PREDICTIVE && i >= 2;
         settled +=
             settling_from_state(settling, plant, matrix_row(visited, i < 2 ? i : i * visited.rows / starts));
     }
@@ -71,11 +64,12 @@ static bool holds_on(struct arena *arena, struct settling *settling, const struc
     return true;
 }
 
+/* Where the law acts on the readings themselves, the linear analysis tells whether the loop is stable. */
 static void simulate_variants(struct arena *arena, struct settling *settling, struct design *design)
 {
     const struct problem *problem = settling->problem;
     const struct model *model = problem->model;
-    const bool direct = is_direct(model, design);
+    const bool direct = design->law.kind != LAW_PREDICTIVE && !model->hidden && !model->disturbances;
     struct model variant = *model;
     settling->run->on_state = direct;
     for (size_t v = 0; v < model->variant_count; v++) {
@@ -158,7 +152,7 @@ bool validate_design(struct arena *arena, const struct problem *problem, struct 
     if (!check_variants(problem, found->stable_variants, fault))
         return false;
     simulate_rivals(arena, &settling, found);
-    found->data_share = share_of_data(&settling, &plant, is_direct(problem->model, design));
+    found->data_share = share_of_data(&settling, &plant, &design->law);
     found->runs = settling.runs;
     design->response = response_trace(arena, &settling, &plant, design);
     performance_simulate(arena, problem, design, warnings);

@@ -98,11 +98,11 @@ static void judge_experiment(const struct model *model, struct verdict *verdict)
     const struct model_evidence *evidence = &model->evidence;
     const double probe = 1 - evidence->feedback_share;
     if (evidence->held_out_error > 0.5 * probe && evidence->held_out_error < doubtful_error(model))
-        append(note(verdict, TRUST_WITH_CARE),
-               "All but %s%% of the input follows from the readings, as under feedback. That can hide a mode "
-               "which "
-               "the loop held down. Record with a probe of random steps that is several times as large.",
-               PERCENT(probe));
+        append(
+            note(verdict, TRUST_WITH_CARE),
+            "All but %s%% of the input follows from the readings, as under feedback. That can hide a mode "
+            "which the loop held down. Record with a probe of random steps that is several times as large.",
+            PERCENT(probe));
     else if (evidence->transients > 0 && evidence->transients < (model->hidden ? 5 : 3))
         append(note(verdict, TRUST_WITH_CARE), "The data has so few transients that a wrong model could fit "
                                                "them too. Record with a probe of random steps.");

@@ -108,7 +108,7 @@ bool candidate_measure(struct arena *arena, const struct series *series, struct 
     double complex values[MAX_ORDER];
     const bool found = eigenvalues_find(arena, matrix_block(arena, candidate->theta, 0, 1, m, m), values);
     arena_rewind(arena, mark);
-    const double duration = series->steps * series->step;
+    const double duration = series_duration(series);
     candidate->growing = candidate->ringing = candidate->lasting = 0;
     candidate->fastest = 0;
     candidate->growth = -INFINITY;
@@ -155,7 +155,7 @@ size_t candidate_drifts(struct arena *arena, const struct series *series, const 
         const double complex value = spectrum.values[i];
         const bool aimless =
             creal(value) * duration > -DYING_OUT && drive(series, candidate, &spectrum, i) * duration < 1;
-        const double periods = fabs(cimag(value)) * series->steps * series->step / (2 * M_PI);
+        const double periods = fabs(cimag(value)) * series_duration(series) / (2 * M_PI);
         drifts += (lasts(value, duration) || aimless) && periods < MANY_PERIODS;
     }
     arena_rewind(arena, mark);

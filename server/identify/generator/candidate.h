@@ -39,7 +39,7 @@ struct candidate {
     double ridge;           /* on the nonlinear terms, relative to the linear ones */
     double condition;       /* of the least-squares problem, with its columns scaled alike */
     size_t growing;         /* modes that clearly grow within the data */
-    size_t ringing;         /* modes that oscillate with little damping, or none */
+    size_t ringing;         /* modes that oscillate, and grow or are little damped */
     size_t lasting;         /* modes that do either */
     double fastest, growth; /* largest |eigenvalue|, and largest real part, at the origin */
     size_t quirks;          /* see quirks.h */

@@ -112,8 +112,8 @@ INLINED void dot(const lanes *a, const lanes *b, size_t stride, size_t length, l
 {
     lanes even = {0}, odd = {0};
     size_t i = 0;
-    UNROLLED for (; i + 1 < length; i += 2)
-    {
+    UNROLLED
+    for (; i + 1 < length; i += 2) {
         even += a[i] * b[i * stride];
         odd += a[i + 1] * b[(i + 1) * stride];
     }
@@ -132,11 +132,16 @@ INLINED void runge_kutta(size_t m, const struct filter *filter, lanes *x, lanes 
         for (size_t t = 0; mean && t < terms; t++)
             mean[t] = stage ? mean[t] + rk4_weight[stage] * values[t] : rk4_weight[stage] * values[t];
         lanes rate[MAX_ORDER];
-        UNROLLED for (size_t i = 0; i < m; i++) rate[i] = i < loads ? x[m + i] : (lanes){0};
-        for (size_t t = 0; t < terms; t++)
-            UNROLLED for (size_t i = 0; i < m; i++) rate[i] += filter->theta[i * terms + t] * values[t];
-        UNROLLED for (size_t i = 0; i < m; i++)
-        {
+        UNROLLED
+        for (size_t i = 0; i < m; i++)
+            rate[i] = i < loads ? x[m + i] : (lanes){0};
+        for (size_t t = 0; t < terms; t++) {
+            UNROLLED
+            for (size_t i = 0; i < m; i++)
+                rate[i] += filter->theta[i * terms + t] * values[t];
+        }
+        UNROLLED
+        for (size_t i = 0; i < m; i++) {
             next[i] += filter->h * rk4_weight[stage] * rate[i];
             point[i] = x[i] + filter->h * rk4_reach[stage] * rate[i];
         }

@@ -10,7 +10,7 @@
 /* A rate is clear if it amounts to a factor of e over the whole of the data. */
 static double clear_rate(const struct series *series)
 {
-    return 1 / (series->steps * series->step);
+    return 1 / series_duration(series);
 }
 
 /* How a model behaves about a state. */

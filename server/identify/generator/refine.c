@@ -21,8 +21,8 @@ static bool is_still(const struct series *series, struct span rows)
     return true;
 }
 
-/* A block of rows with more than twice the standard error is weighted down to that. Else a run on its way to
- * blowing up, a limit cycle or a draught would bend the model. Readings that stand still set no standard.
+/* A block of rows whose error is more than twice the standard is weighted down to that. Else a run on its way
+ * to blowing up, a limit cycle or a draught would bend the model. Readings that stand still set no standard.
  * Returns whether the weights changed enough to matter. */
 static bool weigh_blocks(struct arena *arena, struct innovations *innovations, double standard)
 {

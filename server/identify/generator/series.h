@@ -64,6 +64,12 @@ static inline size_t span_last(struct span span)
     return span.first + span.count - 1;
 }
 
+/* Of all stretches together. */
+static inline double series_duration(const struct series *series)
+{
+    return series->steps * series->step;
+}
+
 /* The column of `signals` for a power of an input. */
 static inline size_t series_column(const struct series *series, size_t input, size_t power)
 {
